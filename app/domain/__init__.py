@@ -1,0 +1,1 @@
+"""Inventories, forecasts, requests, controls and the pure decision. No I/O happens here."""

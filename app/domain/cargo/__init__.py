@@ -1,0 +1,1 @@
+"""Air cargo, sold by weight and volume."""

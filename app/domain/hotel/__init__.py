@@ -1,0 +1,1 @@
+"""Hotels on a rolling horizon."""

@@ -1,0 +1,151 @@
+"""Translates a hotel to resources and sales. A resource is one room type on one night."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from app.domain import money
+from app.domain.catalog import Catalog
+from app.domain.errors import InvalidInput
+from app.domain.hotel import checks
+from app.domain.hotel.calendar import DAY, Calendar, days, night_id, split_night_id, stay_prefix
+from app.domain.hotel.catalog import StayCatalog
+from app.domain.hotel.documents import (
+    MAX_STAY_NIGHTS,
+    HotelDefinition,
+    HotelForecast,
+    HotelRequest,
+)
+from app.domain.inventory import SeatInventory
+from app.domain.parsing import parse
+from app.domain.sale import Sale
+
+# Dates that open before the next solve are modelled ahead of time.
+_LOOKAHEAD = 7 * DAY
+
+
+class Hotel(SeatInventory[HotelDefinition, HotelForecast, HotelRequest]):
+    definition_model = HotelDefinition
+    forecast_model = HotelForecast
+    request_model = quote_model = HotelRequest
+
+    def __init__(self, definition: HotelDefinition) -> None:
+        super().__init__(definition)
+        checks.check_definition(definition)
+        self.overbooking = definition.overbooking
+        self.calendar = Calendar(definition.timezone)
+        self.families = self._rooms = {t.id: t.rooms for t in definition.room_types}
+        self._rate_classes = {rate.id: rate for rate in definition.rate_classes}
+        self._window = definition.booking_window_days * DAY
+        self._stays: StayCatalog | None = None
+
+    def sale(self, request: HotelRequest) -> Sale:
+        checks.require_known(request.room_type, self._rooms, "", "room_type")
+        checks.require_known(request.rate_class, self._rate_classes, "", "rate_class")
+        # A stay that was sold elsewhere has to be recorded whatever its length.
+        longest = MAX_STAY_NIGHTS if request.force else self.definition.max_stay_nights
+        if request.nights > longest:
+            raise InvalidInput("/nights", f"A stay has at most {longest} nights (max_stay_nights)")
+        rate_class, arrival = self._rate_classes[request.rate_class], request.arrival
+        revenue = request.revenue
+        if revenue is None:
+            revenue = money.times(rate_class.nightly_rate, request.nights * request.quantity)
+        return Sale(
+            stay_prefix(request.room_type, rate_class.id, request.nights) + arrival.isoformat(),
+            rate_class.id,
+            request.quantity,
+            {
+                night_id(request.room_type, n): request.quantity
+                for n in days(arrival, request.nights)
+            },
+            revenue,
+            self.calendar.start(arrival - self._window),
+            self.calendar.end(arrival),
+            *rate_class.odds(self.overbooking),
+        )
+
+    def amended(self, request: HotelRequest, changes: Mapping[str, Any]) -> HotelRequest:
+        new = parse(HotelRequest, {**dict(request), "revenue": None, **changes})
+        if "revenue" in changes or request.revenue is None or new.rate_class != request.rate_class:
+            return new
+        room_nights = new.nights * new.quantity, request.nights * request.quantity
+        return new.model_copy(update={"revenue": money.prorate(request.revenue, *room_nights)})
+
+    def continued(self, old: Sale, new: Sale, now: float) -> Sale:
+        """A guest who has arrived may change the nights ahead. Those that have passed stand."""
+        if now < new.closes_at or new.closes_at != old.closes_at:
+            return new
+        held = [use for use in old.usage.items() if self.closes_at(use[0]) <= now]
+        wanted = list(new.usage.items())
+        usage = dict((held + wanted[len(held) :])[: len(wanted)])
+        return replace(new, usage=usage)
+
+    def may_extend(self, old: Sale, new: Sale, now: float) -> bool:
+        return new.closes_at == old.closes_at or super().may_extend(old, new, now)
+
+    def may_deny(self, sale: Sale, resource: str) -> bool:
+        """Guests are walked on arrival, not in the middle of their stay."""
+        return next(iter(sale.usage)) == resource
+
+    def check_forecast(self, forecast: HotelForecast) -> None:
+        checks.check_forecast(forecast, self.definition)
+
+    def resources(self, now: float) -> Sequence[str]:
+        count = self.definition.booking_window_days + self.definition.max_stay_nights
+        nights = days(self.calendar.today(now), count)
+        return [night_id(room_type, night) for night in nights for room_type in self._rooms]
+
+    def has_resource(self, resource: str) -> bool:
+        try:
+            room_type, night = split_night_id(resource)
+        except ValueError:
+            return False
+        is_canonical = resource == night_id(room_type, night)
+        return room_type in self._rooms and is_canonical and date.min < night < date.max
+
+    def has_class(self, name: str) -> bool:
+        return name in self._rate_classes
+
+    def class_of(self, product: str) -> str:
+        return self._type_and_class[product.rsplit("/", 2)[0]][1]
+
+    def capacity(self, resource: str) -> int:
+        return self._rooms[resource.rpartition("/")[0]]
+
+    def closes_at(self, resource: str) -> float:
+        return self.calendar.end(self.date_of(resource))
+
+    def date_of(self, resource: str) -> date:
+        return split_night_id(resource)[1]
+
+    def family_of(self, resource: str) -> str:
+        return split_night_id(resource)[0]
+
+    def last_day(self, key: str) -> date:
+        return self.date_of(key)
+
+    def catalog(
+        self, forecast: HotelForecast | None, now: float, until: float | None = None
+    ) -> Catalog:
+        if self._stays is None or self._stays.forecast is not forecast:
+            self._stays = StayCatalog(self.definition, forecast)
+        today = self.calendar.today(now)
+        last_sale = today + _LOOKAHEAD if until is None else self.calendar.today(until)
+        return self._stays.between(today, last_sale + self._window)
+
+    def request_for(self, product: str, fare: float) -> HotelRequest:
+        names, nights, arrival = product.rsplit("/", 2)
+        room_type, rate_class = self._type_and_class[names]
+        return HotelRequest(
+            room_type=room_type,
+            rate_class=rate_class,
+            arrival=date.fromisoformat(arrival),
+            nights=int(nights),
+            revenue=round(fare, 6),
+        )
+
+    @cached_property
+    def _type_and_class(self) -> dict[str, tuple[str, str]]:
+        return {f"{t}/{c}": (t, c) for t in self._rooms for c in self._rate_classes}

@@ -1,0 +1,22 @@
+"""Exact arithmetic on money.
+
+An amount travels as the float that its JSON number denotes. That float's shortest decimal form is
+the number that was written, so sums and products are taken on the decimal form.
+"""
+
+from decimal import Decimal
+
+
+def exact(amount: float) -> Decimal:
+    return Decimal(repr(amount))
+
+
+def times(amount: float, count: int) -> float:
+    return amount if count == 1 else float(exact(amount) * count)
+
+
+def prorate(amount: float, new_count: int, old_count: int) -> float:
+    """The amount for `new_count` units at the same unit price, to a millionth."""
+    if new_count == old_count:
+        return amount
+    return float(round(exact(amount) * new_count / old_count, 6))

@@ -1,0 +1,176 @@
+"""Translates a network to resources and sales."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from app.domain import money
+from app.domain.arrays import Floats, offsets
+from app.domain.arrivals import Arrivals
+from app.domain.catalog import Catalog
+from app.domain.errors import InvalidInput
+from app.domain.inventory import SeatInventory
+from app.domain.network import checks
+from app.domain.network.documents import (
+    NetworkDefinition,
+    NetworkForecast,
+    NetworkRequest,
+    Product,
+    ProductDemand,
+)
+from app.domain.parsing import parse
+from app.domain.rows import RowGroup
+from app.domain.sale import Sale
+
+
+class Network(SeatInventory[NetworkDefinition, NetworkForecast, NetworkRequest]):
+    definition_model = NetworkDefinition
+    forecast_model = NetworkForecast
+    request_model = quote_model = NetworkRequest
+
+    def __init__(self, definition: NetworkDefinition) -> None:
+        super().__init__(definition)
+        checks.check_definition(definition)
+        self.overbooking = definition.overbooking
+        self._resources = {resource.id: resource for resource in definition.resources}
+        self._closes_at = {r.id: r.closes_at.timestamp() for r in definition.resources}
+        self._products = {product.id: product for product in definition.products}
+        self._catalog: tuple[NetworkForecast | None, Catalog] | None = None
+        groups = [
+            RowGroup(
+                rows.id,
+                rows.rows,
+                rows.mode,
+                rows.seats_per_row,
+                {cabin: self.capacity(cabin) for cabin in rows.seats_per_row},
+                rows.assigned_rows,
+            )
+            for rows in definition.convertible
+        ]
+        self.row_groups = {cabin: group for group in groups for cabin in group.seats_per_row}
+
+    def sale(self, request: NetworkRequest) -> Sale:
+        product = self._products.get(request.product)
+        if product is None:
+            raise InvalidInput("/product", f"Unknown product {request.product!r}")
+        quantity, revenue = request.quantity, request.revenue
+        return Sale(
+            product.id,
+            _fare_class(product),
+            quantity,
+            dict.fromkeys(product.resources, quantity),
+            money.times(product.fare, quantity) if revenue is None else revenue,
+            0.0,
+            min(map(self._closes_at.__getitem__, product.resources)),
+            *product.odds(self.overbooking),
+        )
+
+    def amended(self, request: NetworkRequest, changes: Mapping[str, Any]) -> NetworkRequest:
+        new = parse(NetworkRequest, {**dict(request), "revenue": None, **changes})
+        if "revenue" in changes or request.revenue is None or new.product != request.product:
+            return new
+        revenue = money.prorate(request.revenue, new.quantity, request.quantity)
+        return new.model_copy(update={"revenue": revenue})
+
+    def check_forecast(self, forecast: NetworkForecast) -> None:
+        checks.check_forecast(forecast, self._products, len(self._products))
+
+    def resources(self, now: float) -> Sequence[str]:
+        return list(self._resources)
+
+    def has_resource(self, resource: str) -> bool:
+        return resource in self._resources
+
+    def has_class(self, name: str) -> bool:
+        return name in self._products or name in self._fare_classes
+
+    def class_of(self, product: str) -> str:
+        return _fare_class(self._products[product])
+
+    def capacity(self, resource: str) -> int:
+        return self._resources[resource].capacity
+
+    def closes_at(self, resource: str) -> float:
+        return self._closes_at[resource]
+
+    def date_of(self, resource: str) -> date:
+        return self._resources[resource].closes_at.date()
+
+    def family_of(self, resource: str) -> str | None:
+        return self._resources[resource].service
+
+    def request_for(self, product: str, fare: float) -> NetworkRequest:
+        listed = self._products[product].fare
+        return NetworkRequest(product=product, revenue=None if fare == listed else fare)
+
+    def catalog(
+        self, forecast: NetworkForecast | None, now: float, until: float | None = None
+    ) -> Catalog:
+        """A network's catalog does not depend on the time, so it is built once a forecast."""
+        if self._catalog is None or self._catalog[0] is not forecast:
+            self._catalog = forecast, self._build_catalog(forecast)
+        return self._catalog[1]
+
+    def _build_catalog(self, forecast: NetworkForecast | None) -> Catalog:
+        products = self.definition.products
+        forecast_of = {demand.product: demand for demand in forecast.demand} if forecast else {}
+        index = {resource: position for position, resource in enumerate(self._resources)}
+        closes_at = np.array(list(self._closes_at.values()))
+        starts = offsets(np.array([len(product.resources) for product in products], np.int64))
+        legs = np.array([index[r] for product in products for r in product.resources], np.int64)
+        terms = np.array(
+            [self._terms(product, forecast_of.get(product.id)) for product in products], float
+        )
+        fares, keep, show, penalty = terms.reshape(-1, 4).T.copy()
+        sale_ends = np.minimum.reduceat(closes_at[legs], starts[:-1]) if products else np.zeros(0)
+        return Catalog(
+            resources=list(self._resources),
+            closes_at=closes_at,
+            distances=np.array([r.distance or 1.0 for r in self.definition.resources]),
+            products=list(self._products),
+            starts=starts,
+            legs=legs,
+            fares=fares,
+            keep_probability=keep,
+            show_probability=show,
+            denied_penalty=penalty,
+            arrivals=self._arrivals(forecast, sale_ends),
+        )
+
+    def _terms(self, product: Product, demand: ProductDemand | None) -> tuple[float, ...]:
+        if demand is None:
+            return product.fare, *product.odds(self.overbooking)
+        fare = product.fare if demand.fare is None else demand.fare
+        return fare, *demand.odds(product, self.overbooking)
+
+    def _arrivals(self, forecast: NetworkForecast | None, sale_ends: Floats) -> Arrivals:
+        boundaries = [time.timestamp() for time in forecast.periods] if forecast else [0.0, 1.0]
+        one_per_period = forecast is not None and forecast.arrivals == "one_per_period"
+        requests = np.zeros((len(sale_ends), len(boundaries) - 1))
+        std = np.full(len(sale_ends), np.nan)
+        # A forecast may outlive some of its products.
+        known = [d for d in forecast.demand if d.product in self._products] if forecast else []
+        if known:
+            index = {product: position for position, product in enumerate(self._products)}
+            rows = [index[demand.product] for demand in known]
+            requests[rows] = [demand.requests for demand in known]
+            std[rows] = [np.nan if demand.std is None else demand.std for demand in known]
+
+        mean = requests.sum(axis=1)
+        implied = (requests * (1 - requests)).sum(axis=1) if one_per_period else mean
+        variance = np.where(np.isnan(std), np.maximum(implied, 0), std**2)
+        dispersion = np.divide(variance, mean, out=np.ones_like(mean), where=mean > 1e-12)
+
+        dispersion = np.minimum(dispersion, 1e6)
+        return Arrivals.until_closing(boundaries, sale_ends, requests, dispersion, one_per_period)
+
+    @cached_property
+    def _fare_classes(self) -> set[str]:
+        return set(map(_fare_class, self.definition.products))
+
+
+def _fare_class(product: Product) -> str:
+    return product.fare_class or product.id.rpartition("/")[2]
