@@ -1,0 +1,1 @@
+"""Forecast and sales in, controls out. `registry.optimize` is the way in."""

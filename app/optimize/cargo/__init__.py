@@ -1,0 +1,1 @@
+"""The policies for air cargo (thesis chapter 5)."""

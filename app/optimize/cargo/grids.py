@@ -1,0 +1,127 @@
+"""The `dynamic` policy for cargo: thesis 5.1 on a grid of weight and volume left.
+
+Each flight has its own recursion, in which a shipment pays its revenue less the LP's prices for
+its other flights. Values between grid points are interpolated.
+"""
+
+import numpy as np
+from numba import njit
+
+from app.domain.arrays import Floats, Ints
+from app.domain.cargo.routes import REVENUE, VOLUME, WEIGHT
+from app.domain.policies import Dynamic
+from app.domain.rules.hold_grids import CURVE, HoldGrids
+from app.optimize.cargo.hold import Holds
+from app.optimize.plan import Plan
+from app.optimize.stages import cut_stages
+
+_STAGES = 32
+_FINEST, _COARSEST = 41, 13
+_MOST_VALUES = 10_000_000
+# Grid points by shipments by steps, over all flights: a few seconds.
+_WORK = 1.5e9
+_MOST_SHIPMENTS, _FEWEST_SHIPMENTS = 1024, 64
+# The requests expected in one step of Heun's method.
+_STEP = 0.7
+
+
+def solve(holds: Holds, policy: Dynamic) -> Plan:
+    routes, (shipments, share) = holds.routes, holds.typical
+    which, flights = holds.legs_of(shipments)
+    paid = (shipments.sizes[which, :REVENUE] * holds.fluid.duals.reshape(-1, 2)[flights]).sum(
+        axis=1
+    )
+    sizes = shipments.sizes[which]
+    sizes[:, REVENUE] -= np.bincount(which, paid)[which] - paid
+    usable = (sizes[:, REVENUE] > 0) & (holds.capacity[flights] > 0).all(axis=1)
+    flown = np.unique(flights[usable])
+
+    count = max(len(flown), 1)
+    steps = 2 * (holds.demand @ np.diff(routes.starts) / _STEP + _STAGES * count)
+    weights = int(np.clip(np.sqrt(_WORK / steps / 256 / 0.6), _COARSEST, _FINEST))
+    axes = [np.linspace(0, 1, points) ** CURVE for points in (weights, round(0.6 * weights))]
+    points = len(axes[0]) * len(axes[1])
+    most = int(np.clip(_WORK / steps / points, _FEWEST_SHIPMENTS, _MOST_SHIPMENTS))
+    stages = cut_stages(routes.arrivals, holds.now, _STAGES, _MOST_VALUES // (count * points) - 1)
+
+    values = np.zeros((len(flown), len(stages.times), len(axes[0]), len(axes[1])), np.float32)
+    expected = holds.fluid.objective
+    for index, flight in enumerate(flown):
+        entries = np.flatnonzero(usable & (flights == flight))
+        route, part = shipments.routes[which[entries]], share[which[entries]]
+        kept, boost = _thin(part * holds.demand[route], sizes[entries, REVENUE], most)
+        rates = stages.requests[:, route[kept]] * part[kept] * boost
+        grid = [axis * span for axis, span in zip(axes, holds.capacity[flight], strict=True)]
+        values[index] = _recurse(sizes[entries[kept]], rates, *grid)
+        # The LP's value, less what chance costs each flight.
+        prices = holds.fluid.duals.reshape(-1, 2)[flight]
+        margins = np.maximum(sizes[entries, REVENUE] - paid[entries], 0)
+        expected -= prices @ holds.left[flight] + margins @ (part * holds.demand[route])
+        by_weight = [
+            np.interp(holds.left[flight, VOLUME], grid[1], row) for row in values[index, 0]
+        ]
+        expected += np.interp(holds.left[flight, WEIGHT], grid[0], by_weight)
+    names = [routes.flights[flight] for flight in flown]
+    rule = HoldGrids(names, routes.closes_at[flown], stages.times, holds.capacity[flown], values)
+    return Plan(rule, max(float(expected), 0.0))
+
+
+def _thin(expected: Floats, revenues: Floats, most: int) -> tuple[Ints, Floats]:
+    """At most `most` of the shipments, and how many times over each counts.
+
+    Sampling is systematic, and favours the rare shipments that carry much of the revenue.
+    """
+    if len(expected) <= most:
+        return np.arange(len(expected)), np.ones(len(expected))
+    order = np.argsort(revenues, kind="stable")
+    importance = (expected * np.sqrt(revenues))[order]
+    spacing = importance.sum() / most
+    hits = np.searchsorted(importance.cumsum(), (np.arange(most) + 0.5) * spacing)
+    kept, times = np.unique(hits, return_counts=True)
+    return order[kept], times * spacing / importance[kept]
+
+
+def _recurse(sizes: Floats, rates: Floats, weights: Floats, volumes: Floats) -> Floats:
+    """Times by weights by volumes. `rates` is stages by shipments."""
+    moves = *_moves(weights, sizes[:, WEIGHT]), *_moves(volumes, sizes[:, VOLUME])
+    revenues = np.ascontiguousarray(sizes[:, REVENUE])
+    values = np.zeros((len(rates) + 1, len(weights), len(volumes)))
+    for stage in range(len(rates) - 1, -1, -1):
+        current, steps = values[stage + 1], int(np.ceil(rates[stage].sum() / _STEP))
+        for _ in range(steps):
+            rate = np.ascontiguousarray(rates[stage] / steps)
+            trial = _euler(_euler(current, rate, revenues, *moves), rate, revenues, *moves)
+            current = (current + trial) / 2
+        values[stage] = current
+    return values
+
+
+def _moves(axis: Floats, sizes: Floats) -> tuple[Ints, Floats]:
+    """Shipments by points: the cell that is left, or -1 if it does not fit, and where in it."""
+    left = axis - sizes[:, None]
+    cell = np.minimum(np.searchsorted(axis, left, side="right") - 1, len(axis) - 2)
+    return cell, (left - axis[cell]) / np.diff(axis)[cell]
+
+
+@njit(cache=True, fastmath=True)
+def _euler(
+    values: Floats, rates: Floats, revenues: Floats, weight_cells: Ints, weight_parts: Floats,
+    volume_cells: Ints, volume_parts: Floats,
+) -> Floats:  # fmt: skip
+    weights, volumes = values.shape
+    result, shifted = values.copy(), np.zeros((weights, volumes))
+    for shipment, rate in enumerate(rates):
+        if rate == 0:
+            continue
+        for j in range(volumes):
+            cell, part = volume_cells[shipment, j], volume_parts[shipment, j]
+            for i in range(weights):
+                kept = values[i, cell] + part * (values[i, cell + 1] - values[i, cell])
+                shifted[i, j] = kept + revenues[shipment] if cell >= 0 else -1e30
+        for i in range(weights):
+            cell, part = weight_cells[shipment, i], weight_parts[shipment, i]
+            if cell >= 0:
+                low, high, before, after = shifted[cell], shifted[cell + 1], values[i], result[i]
+                for j in range(volumes):
+                    after[j] += rate * max(low[j] + part * (high[j] - low[j]) - before[j], 0.0)
+    return result

@@ -1,0 +1,1 @@
+"""The `dynamic` policy for seats and rooms: Lee and Hersh's recursion, resource by resource."""

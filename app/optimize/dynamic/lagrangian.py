@@ -1,0 +1,123 @@
+"""Topaloglu's upper bound on expected revenue.
+
+Split each fare over the product's resources, stage by stage, and let each resource accept or deny
+its part alone. The sum of their values bounds every policy, whatever the split. Subgradient steps
+move a fare towards the resources that accept it least.
+"""
+
+import numpy as np
+from numba import njit
+
+from app.domain.arrays import Floats, Ints
+from app.optimize.allocation import Allocation
+from app.optimize.dynamic import decomposition
+from app.optimize.dynamic.decomposition import Network, start_chances
+from app.optimize.dynamic.layout import Layout, lay_out
+from app.optimize.dynamic.recursion import build_ladder, new_ladder, step_back, step_forward
+from app.optimize.market import Market
+from app.optimize.stages import cut_stages
+
+STEPS = 40
+_STAGES = 24
+_MOST_PERIODS = 2000
+# Per step: entries by stages, plus cells by recursion steps. About 5 ms.
+_AFFORDABLE_WORK = 1_500_000
+_AFFORDABLE_ENTRIES = 2000
+
+
+def affordable_bound(market: Market, lp: Allocation) -> float | None:
+    """None where the bound would take long, or where demand is not the recursion's."""
+    catalog, arrivals = market.catalog, market.catalog.arrivals
+    if len(catalog.legs) > _AFFORDABLE_ENTRIES:
+        return None
+    if arrivals.one_per_period:
+        stages = steps = int((arrivals.edges.max(axis=0) > market.now).sum())
+    elif np.allclose(market.dispersion, 1):
+        stages, steps = _STAGES, _STAGES + 4 * catalog.load(market.demand)  # type: ignore[assignment]
+    else:
+        return None
+    work = 4 * stages * len(catalog.legs) + (steps * np.minimum(market.left, steps)).sum()
+    return lagrangian_bound(market, lp) if work <= _AFFORDABLE_WORK else None
+
+
+def lagrangian_bound(market: Market, lp: Allocation, steps: int = STEPS) -> float:
+    stages = cut_stages(market.catalog.arrivals, market.now, _STAGES, _MOST_PERIODS)
+    layout = lay_out(market, np.zeros(len(market.left)))
+    network = decomposition.network_of(market, stages, layout)
+    products = layout.products
+    resources = np.repeat(np.arange(len(layout.cells)), np.diff(layout.starts))
+    lengths = np.diff(network.starts)
+
+    # The duals, and an equal part of what is over, already give at most the LP's value.
+    paid = market.catalog.along(lp.duals)
+    surplus = np.maximum(market.fares - paid, 0) / lengths
+    scale = np.minimum(market.fares / np.maximum(paid, 1e-300), 1)
+    parts = np.tile(
+        lp.duals[resources] * scale[products] + surplus[products], (len(stages.requests), 1)
+    )
+    reach = np.minimum(market.fares, np.maximum(paid, market.fares / 4))[products]
+
+    prices, accepted, best = np.zeros(network.tables[-1]), np.zeros(parts.shape), np.inf
+    for step in range(steps if (lengths > 1).any() else 1):
+        _evaluate(network, layout, parts, prices, accepted)
+        best = min(best, decomposition.values(network, layout, prices).sum())
+        _shift(parts, accepted, products, lengths, reach * 0.5 / np.sqrt(1 + step))
+    return float(best)
+
+
+@njit(cache=True)
+def _evaluate(
+    network: Network, layout: Layout, parts: Floats, prices: Floats, accepted: Floats
+) -> None:
+    """Fills the prices, and for each stage and entry the probability of being accepted."""
+    offers, chances = np.zeros((2, len(layout.products) + 1)), start_chances(layout)
+    spare, during, tail = np.zeros((3, chances.shape[1]))
+    ladders = np.zeros((len(network.requests), *new_ladder().shape))
+    rungs = np.zeros(len(network.requests), np.int64)
+    for resource, cells in enumerate(layout.cells):
+        first, last = layout.starts[resource], layout.starts[resource + 1]
+        if cells == 0:
+            continue
+        for stage in range(network.stages[resource] - 1, -1, -1):
+            count, at = 0, network.tables[resource] + stage * cells
+            for entry in range(first, last):
+                rate = network.requests[stage, layout.products[entry]] / layout.lots[resource]
+                if rate > 0 and parts[stage, entry] > 0:
+                    offers[0, count], offers[1, count] = parts[stage, entry], rate
+                    count += 1
+            rungs[stage] = build_ladder(offers[0], offers[1], count, ladders[stage])
+            for cell in range(cells):
+                prices[at + cell] = prices[at + cells + cell]
+            step_back(
+                prices[at : at + cells], ladders[stage], rungs[stage], network.stepwise, spare
+            )
+
+        state = chances[resource, : cells + 1]
+        for stage in range(network.stages[resource]):
+            at, tail[cells] = network.tables[resource] + stage * cells, 0.0
+            for cell in range(cells - 1, -1, -1):
+                early, late = prices[at + cell], prices[at + cells + cell]
+                during[cell] = late if network.stepwise else (early + late) / 2
+                tail[cell] = tail[cell + 1] + state[cell + 1]
+            for entry in range(first, last):
+                low, high = 0, cells
+                while low < high:
+                    middle = (low + high) // 2
+                    if during[middle] > parts[stage, entry]:
+                        low = middle + 1
+                    else:
+                        high = middle
+                accepted[stage, entry] = tail[low]
+            step_forward(
+                state, during[:cells], ladders[stage], rungs[stage], network.stepwise, spare
+            )
+
+
+@njit(cache=True)
+def _shift(parts: Floats, accepted: Floats, products: Ints, lengths: Ints, step: Floats) -> None:
+    for stage in range(len(parts)):
+        mean = np.zeros(len(lengths))
+        for entry, product in enumerate(products):
+            mean[product] += accepted[stage, entry] / lengths[product]
+        for entry, product in enumerate(products):
+            parts[stage, entry] -= step[entry] * (accepted[stage, entry] - mean[product])

@@ -1,0 +1,56 @@
+"""Turns the recursions' prices, which are by lots that show, into tables by units sold."""
+
+import numpy as np
+
+from app.domain.arrays import Floats, Ints, offsets
+from app.domain.rules import BidTables
+from app.optimize.dynamic.decomposition import Decomposition
+from app.optimize.dynamic.layout import Layout, widest_table
+from app.optimize.dynamic.shows import mean_over_shows
+from app.optimize.market import Market
+from app.optimize.stages import Stages
+
+# Single precision must not round a price up past the fare that it tends to.
+_ROUND_DOWN = 1 - 2.0**-23
+_NEGLIGIBLE = 1e-4
+
+
+def bid_tables(
+    market: Market, stages: Stages, layout: Layout, solved: Decomposition, show_rates: Floats
+) -> BidTables:
+    ceilings, where = market.capacity + market.overhang, solved.network.tables
+    spans = ceilings if market.has_attrition else np.round(layout.cells * layout.lots).astype(int)
+    grains = np.maximum(-(-spans // widest_table(market)), 1)
+    widths = -(-spans // grains) * (layout.cells > 0)
+    starts = offsets((solved.network.stages + 1) * widths)
+    prices = np.zeros(starts[-1], np.float32)
+    for resource in np.flatnonzero(widths):
+        table = solved.prices[where[resource] : where[resource + 1]]
+        table = table.reshape(-1, layout.cells[resource])
+        lot, ceiling = layout.lots[resource], ceilings[resource]
+        lefts = np.minimum(
+            np.arange(widths[resource]) * grains[resource] + grains[resource] // 2, ceiling - 1
+        )
+        if market.has_attrition:
+            by_shows = _at_units(table, lot, layout.walls[resource] - 1 - np.arange(ceiling))
+            rows = zip(by_shows, show_rates[:, resource], strict=False)
+            table = np.array(
+                [mean_over_shows(row, rate, ceiling - 1 - lefts) for row, rate in rows]
+            )
+        elif lot != 1:
+            table = _at_units(table, lot, lefts)
+        prices[starts[resource] : starts[resource + 1]] = table.ravel() * _ROUND_DOWN
+    prices[prices < _NEGLIGIBLE] = 0
+    catalog = market.catalog
+    return BidTables(
+        catalog.resources, catalog.closes_at, stages.times, stages.stepwise,
+        starts, widths, grains, market.overhang, prices,
+    )  # fmt: skip
+
+
+def _at_units(table: Floats, lot: float, lefts: Ints) -> Floats:
+    """The prices of the sales that leave these numbers of units, between those of whole lots."""
+    cell = np.clip((lefts + 0.5) / lot - 0.5, 0, table.shape[1] - 1)
+    low = cell.astype(int)
+    high = np.minimum(low + 1, table.shape[1] - 1)
+    return np.ascontiguousarray(table[:, low] + (table[:, high] - table[:, low]) * (cell - low))

@@ -1,0 +1,152 @@
+"""The only module that talks to HiGHS."""
+
+from dataclasses import dataclass
+from time import monotonic
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from app.domain.arrays import Floats, Ints
+
+_OPTIONS = {
+    "output_flag": False,
+    # One thread keeps results repeatable, and leaves the other cores to the API.
+    "threads": 1,
+    # These models have few rows and only boxed columns: presolve costs more than it saves.
+    "presolve": "off",
+    # An opportunity cost is a difference of two optima, so the default gap is too coarse.
+    "mip_rel_gap": 1e-9,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+}
+_LARGEST_PROFIT = 2.0**24
+
+
+class SolveFailed(Exception):
+    pass
+
+
+class DeadlinePassed(SolveFailed):
+    pass
+
+
+class Columns(NamedTuple):
+    """A sparse matrix: column j has `values` in `rows`, from `starts[j]` to `starts[j + 1]`."""
+
+    starts: Ints
+    rows: Ints
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Solution:
+    objective: float
+    values: Floats
+    duals: Floats
+    """Zeros for an integer program."""
+
+
+class Program:
+    """Maximise `profit @ x` subject to `matrix @ x <= limits` and `0 <= x <= upper`.
+
+    Changing bounds keeps the basis, so the next solve starts from the last.
+    """
+
+    def __init__(
+        self,
+        profit: Floats,
+        matrix: Columns,
+        limits: Floats,
+        upper: Floats,
+        integer: NDArray[np.bool_] | None = None,
+    ) -> None:
+        # HiGHS would call a model with a NaN optimal.
+        if not all(np.isfinite(part).all() for part in (profit, matrix.values, limits, upper)):
+            raise SolveFailed("The model holds a number that is not finite")
+        self._columns = np.arange(len(profit), dtype=np.int32)
+        self._rows = np.arange(len(limits), dtype=np.int32)
+        largest = np.abs(profit).max(initial=1.0)
+        self._scale = 2.0 ** max(np.ceil(np.log2(largest / _LARGEST_PROFIT)), 0)
+        self._highs = highspy.Highs()
+        for option, value in _OPTIONS.items():
+            self._highs.setOptionValue(option, value)
+        if len(profit):
+            whole = np.zeros(len(profit)) if integer is None else integer
+            self._check(
+                self._highs.passModel(
+                    len(profit), len(limits), len(matrix.rows),
+                    highspy.MatrixFormat.kColwise, highspy.ObjSense.kMaximize, 0.0,
+                    profit / self._scale, np.zeros(len(profit)), upper,
+                    np.full(len(limits), -highspy.kHighsInf), limits,
+                    matrix.starts[:-1].astype(np.int32), matrix.rows.astype(np.int32),
+                    matrix.values, whole.astype(np.int32),
+                )
+            )  # fmt: skip
+
+    def set_bounds(self, upper: Floats, lower: Floats | None = None) -> None:
+        if len(upper):
+            lower = np.zeros(len(upper)) if lower is None else lower
+            self._check(self._highs.changeColsBounds(len(upper), self._columns, lower, upper))
+
+    def set_limits(self, limits: Floats) -> None:
+        if len(self._columns):
+            lower = np.full(len(limits), -highspy.kHighsInf)
+            self._check(self._highs.changeRowsBounds(len(limits), self._rows, lower, limits))
+
+    def basis(self) -> tuple[Ints, Ints]:
+        """The basic columns and the basic rows of the last solve."""
+        if not len(self._columns):
+            return np.zeros(0, np.int64), self._rows.astype(np.int64)
+        _, basic = self._highs.getBasicVariables()
+        return basic[basic >= 0], -1 - basic[basic < 0]
+
+    def start_from(self, columns: list[int], rows: list[int]) -> None:
+        """Starts from these basic columns and rows. HiGHS mends a basis that no longer fits."""
+        if not len(self._columns):
+            return
+        status, basis = highspy.HighsBasisStatus, highspy.HighsBasis()
+        column_status = [status.kLower] * len(self._columns)
+        row_status = [status.kUpper] * len(self._rows)
+        for statuses, basic in ((column_status, columns), (row_status, rows)):
+            for index in basic:
+                statuses[index] = status.kBasic
+        basis.col_status, basis.row_status = column_status, row_status
+        basis.alien = True
+        self._check(self._highs.setBasis(basis))
+
+    @property
+    def iterations(self) -> int:
+        return max(self._highs.getInfo().simplex_iteration_count, 0)
+
+    def solve(self, deadline: float | None = None) -> Solution:
+        """`deadline` is a reading of `time.monotonic`."""
+        if not len(self._columns):
+            return Solution(0.0, np.zeros(0), np.zeros(len(self._rows)))
+        budget = highspy.kHighsInf if deadline is None else deadline - monotonic()
+        if budget <= 0:
+            raise DeadlinePassed
+        # The limit counts the time of all runs of this object.
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + budget)
+        self._highs.run()
+        status = self._highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kTimeLimit:
+            raise DeadlinePassed
+        if status != highspy.HighsModelStatus.kOptimal:
+            raise SolveFailed(f"HiGHS ended with: {self._highs.modelStatusToString(status)}")
+        solution = self._highs.getSolution()
+        return Solution(
+            self._highs.getObjectiveValue() * self._scale,
+            np.array(solution.col_value),
+            np.maximum(solution.row_dual, 0.0) * self._scale,
+        )
+
+    @staticmethod
+    def _check(status: object) -> None:
+        if status == highspy.HighsStatus.kError:
+            raise SolveFailed("HiGHS refused the model")

@@ -1,0 +1,49 @@
+"""Which function solves which policy."""
+
+from typing import Any
+
+from app.domain.cargo.inventory import Cargo
+from app.domain.controls import Controls
+from app.domain.position import Position
+from app.optimize import adaptive, leg_by_leg, programs, resolve, seats, tuned
+from app.optimize.cargo import grids, hold, knapsack, sampled
+from app.optimize.dynamic import policy as dynamic
+
+SEAT_POLICIES: dict[str, seats.SeatPolicy] = {
+    "dynamic": dynamic.solve,
+    "fcfs": seats.fcfs,
+    "lp-bid-prices": programs.deterministic,
+    "lp-limits": programs.deterministic,
+    "stochastic-bid-prices": programs.stochastic,
+    "stochastic-limits": programs.stochastic,
+    "emr-bid-prices": programs.emr,
+    "emr-limits": programs.emr,
+    "randomized-bid-prices": programs.randomized,
+    "emsr-a": leg_by_leg.solve,
+    "emsr-b": leg_by_leg.solve,
+    "optimal-nesting": leg_by_leg.solve,
+    "adaptive-nesting": adaptive.solve,
+    "tuned-limits": tuned.solve,
+    "resolve": resolve.solve,
+    "randomized-resolve": resolve.solve,
+    "bracketed-resolve": resolve.solve,
+}
+
+CARGO_POLICIES: dict[str, hold.CargoPolicy] = {
+    "dynamic": grids.solve,
+    "fcfs": hold.fcfs,
+    "knapsack-bid-prices": knapsack.solve,
+    "randomized-bid-prices": sampled.bid_prices,
+    "randomized-resolve": sampled.resolve,
+}
+
+
+def optimize(position: Position, forecast: Any, now: float, tight_bound: bool = False) -> Controls:
+    """New controls for an inventory, under the policy in its definition.
+
+    `tight_bound` spends time on a better bound, which changes no decision.
+    """
+    name = position.inventory.definition.policy.name
+    if isinstance(position.inventory, Cargo):
+        return hold.optimize_holds(CARGO_POLICIES[name], position, forecast, now)
+    return seats.optimize_seats(SEAT_POLICIES[name], position, forecast, now, tight_bound)

@@ -1,0 +1,107 @@
+"""How to split convertible rows, by model 4.6 on expected demand."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from app.domain.arrays import Floats
+from app.domain.position import Position
+from app.domain.rows import RowGroup
+from app.optimize.market import Market
+from app.optimize.seating import Seating, SeatingModel
+
+
+def open_groups(position: Position) -> list[RowGroup]:
+    return [group for group in position.inventory.groups if position.settled_split(group) is None]
+
+
+def seats_beside(
+    groups: Sequence[RowGroup], position: Position, resources: Sequence[str]
+) -> Floats:
+    """By resource: the seats there are without the rows of these groups."""
+    fixed = {cabin: seats for group in groups for cabin, seats in group.fixed_seats.items()}
+    return np.array([fixed[r] if r in fixed else position.capacity(r) for r in resources], float)
+
+
+def rows_by_cabin(groups: Sequence[RowGroup], first_cabin_rows: Iterable[float]) -> dict[str, int]:
+    return {
+        cabin: rows
+        for group, first in zip(groups, map(int, first_cabin_rows), strict=True)
+        for cabin, rows in zip(group.seats_per_row, (first, group.rows - first), strict=True)
+    }
+
+
+def plan_rows(market: Market) -> dict[str, int]:
+    """By cabin: the rows that earn most, or that are settled already."""
+    position = market.position
+    rows = {c: n for group in position.inventory.groups for c, n in position.split(group).items()}
+    groups = [g for g in open_groups(position) if _on_sale(g, market)]
+    if groups:
+        rows |= rows_by_cabin(groups, _seat(market, groups).rows[0])
+    return rows
+
+
+def common_split_values(market: Market, series: Sequence[RowGroup]) -> list[float | None]:
+    """For each number of first-cabin rows, the revenue to come if all these flights have it.
+
+    None where that split cannot seat the bookings on hand.
+    """
+    position, ids = market.position, {group.id for group in series}
+    others = [group for group in open_groups(position) if group.id not in ids]
+    values: list[float | None] = []
+    for first in range(series[0].rows + 1):
+        rows = rows_by_cabin(series, np.full(len(series), first))
+        seats = {c: group.seats(c, rows[c]) for group in series for c in group.seats_per_row}
+        shows = market.by_resource(market.sold * market.show_rate)
+        if any(shows[cabin] > seats[cabin] + 1e-9 for cabin in seats):
+            values.append(None)
+        else:
+            fixed = [
+                replace(g, rows=0, fixed_seats={c: seats[c] for c in g.fixed_seats}) for g in series
+            ]
+            values.append(float(_seat(market, others, fixed).values[0]))
+    return values
+
+
+def relaxed_value(market: Market, groups: Sequence[RowGroup]) -> float:
+    """The LP's value with fractions of rows, and with denials wherever they pay.
+
+    Fractions are needed for a bound: the whole-row value is not concave in demand.
+    """
+    catalog, position = market.catalog, market.position
+    can_deny = position.inventory.overbooking is not None
+    model = SeatingModel(
+        catalog.resources,
+        market.columns(np.arange(len(market.fares))),
+        market.fares,
+        groups,
+        penalties=catalog.denied_penalty if can_deny else None,
+    )
+    on_hand = market.booked * market.survival(market.now)
+    # A booking that earns more than its penalty is worth taking even if it is then denied.
+    surplus = (
+        np.maximum(market.fares - catalog.denied_penalty, 0) @ market.demand if can_deny else 0
+    )
+    seats = seats_beside(groups, position, catalog.resources)
+    unlisted = np.maximum(market.sold - catalog.load(market.booked), 0)
+    return model.relaxed_value(seats, unlisted[None], market.demand[None], on_hand[None]) + float(
+        surplus
+    )
+
+
+def _on_sale(group: RowGroup, market: Market) -> bool:
+    return any(market.position.inventory.closes_at(c) > market.now for c in group.seats_per_row)
+
+
+def _seat(market: Market, groups: Sequence[RowGroup], fixed: Sequence[RowGroup] = ()) -> Seating:
+    resources, products = market.catalog.resources, np.flatnonzero(market.demand > 0)
+    model = SeatingModel(
+        resources, market.columns(products), market.fares[products], groups, integer=False
+    )
+    seats = seats_beside([*groups, *fixed], market.position, resources)
+    # Without overbooking, every booking needs its seat until it is cancelled.
+    held: Any = market.sold * (market.show_rate if market.position.inventory.overbooking else 1.0)
+    demand = market.demand[None, products]
+    return model.solve(seats, held[None], demand, 0 * demand)

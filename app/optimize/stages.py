@@ -1,0 +1,71 @@
+"""Cuts the time to come into stages, within which requests arrive at constant rates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.domain.arrays import Floats, Ints
+from app.domain.arrivals import Arrivals
+
+_MOST_REQUEST_CELLS = 12_000_000
+_FEWEST_STAGES = 8
+
+
+@dataclass(frozen=True)
+class Stages:
+    times: Floats
+    requests: Floats
+    """Stages by products: the expected demand."""
+    stepwise: bool
+    """Whether each stage is one period with at most one request."""
+
+    def until(self, closes_at: Floats) -> Ints:
+        """How many stages begin before each of these times."""
+        return np.searchsorted(self.times[:-1], closes_at).astype(np.int64)
+
+
+def cut_stages(arrivals: Arrivals, now: float, wanted: int, most: int) -> Stages:
+    """About `wanted` stages. Periods with one request each are kept whole, up to `most`."""
+    most = max(min(most, _MOST_REQUEST_CELLS // max(len(arrivals.clock), 1)), _FEWEST_STAGES)
+    edges = np.unique(np.append(arrivals.edges[arrivals.edges > now], now))
+    stepwise = arrivals.one_per_period and len(edges) - 1 <= most
+    if len(edges) == 1:
+        times = np.array([now, now + 1])
+    else:
+        times = edges if stepwise else _grid(arrivals, edges, min(wanted, most))
+    return Stages(times, _requests(arrivals, times), stepwise)
+
+
+def _grid(arrivals: Arrivals, edges: Floats, count: int) -> Floats:
+    """Stages that hold little demand near the present, where the prices are about to be used."""
+    by_clock = np.zeros(arrivals.edges.shape)
+    np.add.at(by_clock, arrivals.clock, arrivals.cumulative)
+    so_far = sum(np.interp(edges, *curve) for curve in zip(arrivals.edges, by_clock, strict=True))
+    assert isinstance(so_far, np.ndarray)
+    # A little plain time keeps the scale rising through periods without demand.
+    scale = so_far - so_far[0] + (so_far[-1] - so_far[0] + 1e-9) * 1e-6 * np.arange(len(edges))
+    if len(edges) <= count // 2:
+        kept = edges
+    else:
+        # Keep the boundaries at which the rate of requests jumps most.
+        rates = np.diff(scale) / np.diff(edges)
+        jumps = np.abs(np.diff(rates)) / (rates[1:] + rates[:-1])
+        sharp = np.argsort(-jumps, kind="stable")[: count // 4]
+        kept = edges[[0, -1, *(sharp[jumps[sharp] > 0.3] + 1)]]
+    shares = np.linspace(0, 1, count + 3 - len(kept))[1:-1]
+    grid = np.interp((shares + shares**2) / 2 * scale[-1], scale, edges)
+    return np.unique(np.concatenate([kept, grid]))
+
+
+def _requests(arrivals: Arrivals, times: Floats) -> Floats:
+    progress = arrivals.progress(times)
+    periods = arrivals.requests.shape[1]
+    period = np.minimum(progress.astype(np.int64), periods - 1)
+    requests = np.empty((len(times) - 1, len(arrivals.clock)))
+    order = np.argsort(arrivals.clock, kind="stable")
+    groups = np.split(order, np.searchsorted(arrivals.clock[order], np.arange(1, len(progress))))
+    for products, whole, reached in zip(groups, period, progress, strict=True):
+        before = arrivals.cumulative[products][:, whole]
+        before += arrivals.requests[products][:, whole] * (reached - whole)
+        requests[:, products] = np.diff(before).T
+    return np.maximum(requests, 0, out=requests)
