@@ -1,0 +1,60 @@
+"""The stored ledger: units sold by resource, and quantity booked by product."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from app.domain.fields import to_time
+from app.domain.inventory import AnyInventory
+from app.domain.ledger import Ledger
+from app.store.bulk import Bulk
+from app.store.tables import counters
+
+RESOURCE, PRODUCT = "resource", "product"
+# Covers every time zone's yesterday.
+_DAYS_BACK = 2
+
+Counted = tuple[dict[str, int], dict[str, int]]
+"""By resource, and by product."""
+
+# Changes are added, so a counter that was too old to be read still comes out right.
+ADD = Bulk.insert(
+    counters,
+    "ON CONFLICT (inventory_id, last_day, kind, name) "
+    "DO UPDATE SET units = counters.units + excluded.units, revision = excluded.revision",
+)
+_CHANGED = Bulk(
+    counters,
+    ["inventory_id", "revision"],
+    "SELECT c.kind, c.name, c.units FROM {rows} CROSS JOIN counters AS c "
+    "WHERE c.inventory_id = r.inventory_id AND c.revision > r.revision",
+)
+
+
+def change_rows(
+    inventory_id: str, inventory: AnyInventory, draft: Ledger, revision: int
+) -> Iterator[tuple[Any, ...]]:
+    for kind, counts in ((RESOURCE, draft.sold), (PRODUCT, draft.booked)):
+        for name, change in counts.changes().items():
+            yield inventory_id, inventory.last_day(name).toordinal(), kind, name, change, revision
+
+
+def current(connection: Connection, inventory_id: str, now: float | None) -> Counted:
+    """The counters that still matter at this time, or without one, all."""
+    query = select(counters.c.kind, counters.c.name, counters.c.units).where(
+        counters.c.inventory_id == inventory_id,
+        counters.c.last_day >= (0 if now is None else to_time(now).toordinal() - _DAYS_BACK),
+    )
+    return _split(connection.execute(query))
+
+
+def changed_since(connection: Connection, inventory_id: str, revision: int) -> Counted:
+    return _split(_CHANGED.run(connection, [(inventory_id, revision)]))
+
+
+def _split(rows: Any) -> Counted:
+    found: dict[str, dict[str, int]] = {RESOURCE: {}, PRODUCT: {}}
+    for kind, name, units in rows:
+        found[kind][name] = units
+    return found[RESOURCE], found[PRODUCT]

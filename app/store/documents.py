@@ -1,0 +1,90 @@
+"""An inventory's large documents: its definition, forecasts, controls and imported history."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import Connection, Table, delete, insert, select
+
+from app.store.inventories import Header
+from app.store.tables import controls, definitions, forecasts, histories
+
+KEPT_FORECASTS = 50
+KEPT_CONTROLS = 2
+
+
+def definition(connection: Connection, inventory_id: str) -> bytes | None:
+    query = select(definitions.c.document).where(definitions.c.inventory_id == inventory_id)
+    return connection.scalar(query)
+
+
+def save_definition(connection: Connection, inventory_id: str, document: bytes) -> None:
+    _replace(connection, definitions, inventory_id, document=document)
+
+
+def forecast(connection: Connection, inventory_id: str, version: int) -> bytes | None:
+    return connection.scalar(
+        select(forecasts.c.document).where(
+            forecasts.c.inventory_id == inventory_id, forecasts.c.version == version
+        )
+    )
+
+
+def save_forecast(connection: Connection, header: Header, document: bytes) -> int:
+    version = (header.forecast_version or 0) + 1
+    values = {"created_at": time.time(), "document": document}
+    _append(connection, forecasts, header.id, version, KEPT_FORECASTS, values)
+    return version
+
+
+def packed_controls(connection: Connection, inventory_id: str, up_to: int) -> Any:
+    """The newest version and its bytes, or None."""
+    query = select(controls.c.version, controls.c.packed).where(
+        controls.c.inventory_id == inventory_id, controls.c.version <= up_to
+    )
+    return connection.execute(query.order_by(controls.c.version.desc()).limit(1)).first()
+
+
+def controls_origins(connection: Connection, inventory_ids: Sequence[str]) -> Sequence[Any]:
+    """When and from what each kept version of these inventories' controls was made."""
+    columns = [column for column in controls.c if column.name != "packed"]
+    query = select(*columns).where(controls.c.inventory_id.in_(inventory_ids))
+    return connection.execute(query.order_by(controls.c.version)).all()
+
+
+def save_controls(connection: Connection, header: Header, packed: bytes, **origin: Any) -> int:
+    version = (header.controls_version or 0) + 1
+    values = {"published_at": time.time(), "packed": packed, **origin}
+    _append(connection, controls, header.id, version, KEPT_CONTROLS, values)
+    return version
+
+
+def history(connection: Connection, inventory_id: str) -> tuple[int, bytes | None]:
+    """Its version, which is 0 before the first import, and its bytes."""
+    query = select(histories.c.version, histories.c.packed)
+    row = connection.execute(query.where(histories.c.inventory_id == inventory_id)).first()
+    return (row.version, row.packed) if row else (0, None)
+
+
+def history_version(connection: Connection, inventory_id: str) -> int:
+    query = select(histories.c.version).where(histories.c.inventory_id == inventory_id)
+    return connection.scalar(query) or 0
+
+
+def save_history(connection: Connection, inventory_id: str, version: int, packed: bytes) -> None:
+    _replace(connection, histories, inventory_id, version=version, packed=packed)
+
+
+def _replace(connection: Connection, table: Table, inventory_id: str, **values: Any) -> None:
+    connection.execute(delete(table).where(table.c.inventory_id == inventory_id))
+    connection.execute(insert(table), {"inventory_id": inventory_id, **values})
+
+
+def _append(
+    connection: Connection, table: Table, inventory_id: str, version: int, kept: int,
+    values: dict[str, Any],
+) -> None:  # fmt: skip
+    connection.execute(insert(table), {"inventory_id": inventory_id, "version": version, **values})
+    connection.execute(
+        delete(table).where(table.c.inventory_id == inventory_id, table.c.version <= version - kept)
+    )

@@ -1,0 +1,29 @@
+"""Identifiers that sort by the time they were made."""
+
+import re
+import secrets
+import time
+from threading import Lock
+
+ID_PATTERN = "^[0-9a-f]{24}$"
+
+_ID = re.compile(ID_PATTERN)
+_PROCESS = secrets.token_hex(5)
+_lock = Lock()
+_last = 0
+
+
+def new_id() -> str:
+    """Microseconds that always rise within a process, then a random mark of the process."""
+    global _last
+    with _lock:
+        _last = max(_last + 1, time.time_ns() // 1000)
+        return f"{_last:014x}{_PROCESS}"
+
+
+def first_id_at(seconds: float) -> str:
+    return f"{max(int(seconds * 1e6), 0):014x}".ljust(24, "0")
+
+
+def is_id(text: str) -> bool:
+    return _ID.fullmatch(text) is not None

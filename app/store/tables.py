@@ -1,0 +1,222 @@
+"""The schema. Times are seconds since the Unix epoch, and documents are JSON text.
+
+Every key but those of jobs and API keys starts with the inventory.
+"""
+
+from decimal import Decimal
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Dialect,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Numeric,
+    Table,
+    Text,
+    TypeDecorator,
+    text,
+)
+from sqlalchemy.types import TypeEngine
+
+# Byte order makes keys compare quickly, and alike on both databases.
+Key = Text().with_variant(Text(collation="C"), "postgresql")
+
+
+class Money(TypeDecorator[Decimal]):
+    """Exact on both: SQLite would turn a numeric into a float, so there it is text."""
+
+    impl = Numeric
+    cache_ok = True
+
+    def load_dialect_impl(self, dialect: Dialect) -> TypeEngine[Any]:
+        return dialect.type_descriptor(Text() if dialect.name == "sqlite" else Numeric())
+
+    def process_bind_param(self, value: Decimal | None, dialect: Dialect) -> Any:
+        return str(value) if dialect.name == "sqlite" and value is not None else value
+
+    def process_result_value(self, value: Any, dialect: Dialect) -> Decimal | None:
+        return None if value is None else Decimal(value)
+
+
+def _required(name: str, kind: Any) -> Column[Any]:
+    return Column(name, kind, nullable=False)
+
+
+def _inventory() -> Column[Any]:
+    return Column("inventory_id", Key, primary_key=True)
+
+
+metadata = MetaData()
+
+inventories = Table(
+    "inventories",
+    metadata,
+    Column("id", Key, primary_key=True),
+    _required("kind", Text),
+    _required("currency", Text),
+    _required("policy", Text),
+    _required("schedule", Text),
+    _required("created_at", Double),
+    # Rises with every change to the inventory, so one number tells whether a cache is current.
+    _required("revision", BigInteger),
+    _required("definition_version", Integer),
+    _required("overrides_version", Integer),
+    Column("forecast_version", Integer),
+    Column("controls_version", Integer),
+    Column("clock", Double),
+    Column("next_solve_at", Double),
+    _required("requests", BigInteger),
+    _required("accepted", BigInteger),
+    _required("accepted_at_solve", BigInteger),
+    _required("revenue", Money),
+)
+
+definitions = Table("definitions", metadata, _inventory(), _required("document", LargeBinary))
+
+forecasts = Table(
+    "forecasts",
+    metadata,
+    _inventory(),
+    Column("version", Integer, primary_key=True, autoincrement=False),
+    _required("created_at", Double),
+    _required("document", LargeBinary),
+)
+
+controls = Table(
+    "controls",
+    metadata,
+    _inventory(),
+    Column("version", Integer, primary_key=True, autoincrement=False),
+    _required("published_at", Double),
+    _required("definition_version", Integer),
+    Column("forecast_version", Integer),
+    _required("packed", LargeBinary),
+)
+
+histories = Table(
+    "histories",
+    metadata,
+    _inventory(),
+    _required("version", Integer),
+    _required("packed", LargeBinary),
+)
+
+counters = Table(
+    "counters",
+    metadata,
+    _inventory(),
+    # A date's ordinal. With it in the key, a hotel's past is never read.
+    Column("last_day", Integer, primary_key=True, autoincrement=False),
+    Column("kind", Key, primary_key=True),
+    Column("name", Key, primary_key=True),
+    _required("units", BigInteger),
+    _required("revision", BigInteger),
+    Index("counters_by_revision", "inventory_id", "revision"),
+    sqlite_with_rowid=False,
+)
+
+bookings = Table(
+    "bookings",
+    metadata,
+    _inventory(),
+    Column("id", Key, primary_key=True),
+    _required("status", Text),
+    _required("request", Text),
+    _required("sale", Text),
+    _required("revenue", Money),
+    Column("reference", Text),
+    _required("booked_at", Double),
+    _required("changed_at", Double),
+    sqlite_with_rowid=False,
+)
+
+decisions = Table(
+    "decisions",
+    metadata,
+    _inventory(),
+    # Quotes are kept for a shorter time, so they lie apart from the rest.
+    Column("is_quote", Boolean, primary_key=True),
+    Column("id", Key, primary_key=True),
+    _required("at", Double),
+    _required("action", Text),
+    _required("request", Text),
+    _required("accepted", Boolean),
+    _required("reason", Text),
+    _required("revenue", Double),
+    _required("closes_at", Double),
+    Column("opportunity_cost", Double),
+    Column("controls_version", Integer),
+    Column("booking_id", Text),
+    _required("key_name", Text),
+    sqlite_with_rowid=False,
+)
+
+idempotency = Table(
+    "idempotency",
+    metadata,
+    _inventory(),
+    Column("key", Key, primary_key=True),
+    _required("fingerprint", Text),
+    _required("status", Integer),
+    _required("body", Text),
+    _required("created_at", Double),
+    Index("idempotency_by_age", "created_at"),
+)
+
+overrides = Table(
+    "overrides",
+    metadata,
+    _inventory(),
+    Column("id", Key, primary_key=True),
+    _required("terms", Text),
+    _required("set_by", Text),
+    _required("set_at", Double),
+    Column("expires_at", Double),
+    Column("lifted_by", Text),
+    Column("lifted_at", Double),
+)
+
+_QUEUED = text("status = 'queued'")
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("id", Key, primary_key=True),
+    _required("inventory_id", Key),
+    _required("status", Text),
+    _required("trigger", Text),
+    _required("attempts", Integer),
+    _required("created_at", Double),
+    Column("started_at", Double),
+    Column("finished_at", Double),
+    Column("lease_until", Double),
+    Column("controls_version", Integer),
+    Column("solve_seconds", Double),
+    Column("error", Text),
+    Index(
+        "one_queued_job",
+        "inventory_id",
+        unique=True,
+        sqlite_where=_QUEUED,
+        postgresql_where=_QUEUED,
+    ),
+    Index("jobs_by_status", "status", "id"),
+    Index("jobs_by_inventory", "inventory_id", "id"),
+)
+
+api_keys = Table(
+    "api_keys",
+    metadata,
+    Column("id", Key, primary_key=True),
+    _required("name", Text),
+    _required("role", Text),
+    _required("digest", Text),
+    Column("inventories", Text),
+    _required("created_at", Double),
+    Column("revoked_at", Double),
+)
