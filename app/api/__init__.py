@@ -1,0 +1,1 @@
+"""The HTTP API: thin ways in to the services."""

@@ -1,0 +1,47 @@
+"""Assembles the application."""
+
+import gc
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import partial
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from app.api import openapi, problems
+from app.api.edge import Edge
+from app.api.routes import bookings, capacity, health, inventories, optimising, selling, steering
+from app.logs import configure_logs
+from app.services.service import Service
+from app.settings import Settings
+
+
+def create_app() -> FastAPI:
+    settings = Settings()
+    configure_logs(settings.log_level)
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        app.state.service = service = Service(settings)
+        # What exists by now lives as long as the process, so collections need not walk it.
+        gc.freeze()
+        yield
+        await service.close()
+
+    app = FastAPIOffline(
+        title="Yieldgate",
+        version=version("yieldgate"),
+        description="Accepts or denies bookings for airline networks, hotels and air cargo.",
+        lifespan=lifespan,
+        redoc_url=None,
+        # The validator badge would be fetched from another host.
+        swagger_ui_parameters={"validatorUrl": None},
+        generate_unique_id_function=lambda route: route.name,
+        exception_handlers=dict.fromkeys(problems.HANDLED, problems.handle),
+    )
+    app.add_middleware(Edge, log_every_request=settings.log_level == "debug")
+    for routes in (inventories, selling, bookings, capacity, optimising, steering, health):
+        app.include_router(routes.router)
+    app.openapi = partial(openapi.specification, app)  # type: ignore[method-assign]
+    return app

@@ -1,0 +1,80 @@
+"""Describes bodies that the routes parse themselves, because their model depends on the kind."""
+
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from pydantic import BaseModel
+from pydantic.json_schema import GenerateJsonSchema, models_json_schema
+
+from app.api import problems, schemas
+
+Models = type[BaseModel] | tuple[type[BaseModel], ...]
+Responses = dict[int | str, dict[str, Any]]
+
+_REFERENCE = "#/components/schemas/{model}"
+_PARTIAL = "Changes"
+_described: dict[type[BaseModel], None] = {}
+_partial: set[str] = set()
+
+
+def body_of(
+    *models: type[BaseModel],
+    examples: Mapping[str, object] | None = None,
+    required: bool = True,
+    partial: bool = False,
+) -> dict[str, Any]:
+    """With `partial`, every field is optional."""
+    if partial:
+        _partial.update(map(_name, models))
+    content = {"schema": _schema(models, _PARTIAL if partial else "")}
+    if examples:
+        content["examples"] = {name: {"value": value} for name, value in examples.items()}
+    return {"requestBody": {"required": required, "content": {"application/json": content}}}
+
+
+def responses(successes: Mapping[int, Models], *more_problems: int, csv: bool = False) -> Responses:
+    described: Responses = {
+        status: {
+            "description": HTTPStatus(status).phrase,
+            "content": {"application/json": {"schema": _schema(models)}}
+            | ({"text/csv": {}} if csv else {}),
+        }
+        for status, models in successes.items()
+    }
+    return described | problem_responses(401, 403, 404, 413, 422, 503, *more_problems)
+
+
+def problem_responses(*statuses: int) -> Responses:
+    content = {problems.MEDIA_TYPE: {"schema": _schema(schemas.Problem)}}
+    return {s: {"description": HTTPStatus(s).phrase, "content": content} for s in sorted(statuses)}
+
+
+def specification(app: FastAPI) -> dict[str, Any]:
+    if app.openapi_schema is None:
+        found = get_openapi(
+            title=app.title, version=app.version, description=app.description, routes=app.routes
+        )
+        pairs: Any = [(model, "validation") for model in _described]
+        components = models_json_schema(pairs, ref_template=_REFERENCE)[1]["$defs"]
+        for name in _partial:
+            components[name + _PARTIAL] = components[name] | {
+                "required": [],
+                "title": name + _PARTIAL,
+            }
+        found["components"].setdefault("schemas", {}).update(components)
+        app.openapi_schema = found
+    return app.openapi_schema
+
+
+def _schema(models: Models, suffix: str = "") -> dict[str, Any]:
+    listed = models if isinstance(models, tuple) else (models,)
+    _described.update(dict.fromkeys(listed))
+    references = [{"$ref": _REFERENCE.format(model=_name(model) + suffix)} for model in listed]
+    return references[0] if len(references) == 1 else {"anyOf": references}
+
+
+def _name(model: type[BaseModel]) -> str:
+    return GenerateJsonSchema().normalize_name(model.__name__)

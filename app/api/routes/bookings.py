@@ -1,0 +1,145 @@
+"""Read, amend and cancel bookings, and search the log."""
+
+from typing import Annotated, Any, Literal
+
+import orjson
+from fastapi import APIRouter, Depends, Query, Response
+
+from app.api import examples, inputs, schemas
+from app.api.access import AnyCaller, TheService, admin_key, any_key
+from app.api.inputs import Moment, SmallBody
+from app.api.openapi import body_of, responses
+from app.api.outputs import IdCursor, Limit, json_response, keyed_page
+from app.api.routes.selling import IdempotencyKey
+from app.domain.fields import Text, to_time
+from app.domain.kinds import KINDS
+from app.domain.parsing import parse
+from app.services import selling
+from app.services.answers import Answer, booking_document
+from app.services.operations import Amend, Cancel
+from app.store import bookings, decisions, inventories
+
+router = APIRouter(prefix="/v1", tags=["Bookings"], dependencies=[Depends(any_key)])
+
+
+@router.get(
+    "/inventories/{inventory_id}/bookings",
+    responses=responses({200: schemas.Page[schemas.Booking]}),
+)
+def list_bookings(
+    inventory_id: str,
+    service: TheService,
+    status: schemas.BookingStatus | None = None,
+    reference: Annotated[Text | None, Query()] = None,
+    limit: Limit = 100,
+    cursor: IdCursor = None,
+) -> Response:
+    """The oldest first."""
+    scale = service.cache.current(inventory_id).position.inventory.unit_scale
+    with service.database.read() as connection:
+        found = bookings.page(connection, inventory_id, cursor, limit + 1, status, reference)
+    return keyed_page([booking_document(booking, scale) for booking in found], limit)
+
+
+@router.get(
+    "/inventories/{inventory_id}/bookings/{booking_id}", responses=responses({200: schemas.Booking})
+)
+def get_booking(inventory_id: str, booking_id: str, service: TheService) -> Response:
+    scale = service.cache.current(inventory_id).position.inventory.unit_scale
+    with service.database.read() as connection:
+        found = bookings.find_all(connection, [(inventory_id, booking_id)])
+    if not found:
+        raise bookings.unknown(booking_id)
+    return json_response(booking_document(found[0], scale))
+
+
+@router.patch(
+    "/inventories/{inventory_id}/bookings/{booking_id}",
+    openapi_extra=body_of(
+        *(k.request_model for k in KINDS.values()), examples=examples.AMENDMENTS, partial=True
+    ),
+    responses=responses({200: schemas.Amendment}, 409),
+)
+async def amend_booking(
+    inventory_id: str, booking_id: str, service: TheService, caller: AnyCaller, body: SmallBody,
+    idempotency_key: IdempotencyKey = None,
+) -> Response:  # fmt: skip
+    """Send the fields that change. If the change is denied, the old booking stands."""
+    await service.state(inventory_id)
+    key, changes = inputs.idempotency_key(idempotency_key), parse(dict[str, Any], body)
+    return _sent(
+        await service.committer.submit(Amend(inventory_id, caller.name, key, booking_id, changes))
+    )
+
+
+@router.post(
+    "/inventories/{inventory_id}/bookings/{booking_id}/cancel",
+    openapi_extra=body_of(Moment, required=False),
+    responses=responses({200: schemas.Booking}),
+)
+async def cancel_booking(
+    inventory_id: str, booking_id: str, service: TheService, caller: AnyCaller, body: SmallBody,
+    idempotency_key: IdempotencyKey = None,
+) -> Response:  # fmt: skip
+    """Releases the capacity once, however often it is called."""
+    await service.state(inventory_id)
+    key, at = inputs.idempotency_key(idempotency_key), parse(Moment, body or b"{}").at
+    return _sent(
+        await service.committer.submit(Cancel(inventory_id, caller.name, key, booking_id, at))
+    )
+
+
+@router.post(
+    "/inventories/{inventory_id}/quotes/explain",
+    tags=["Decisions"],
+    openapi_extra=body_of(*(kind.quote_model for kind in KINDS.values()), examples=examples.QUOTES),
+    responses=responses({200: schemas.Explanation}),
+)
+async def explain_quote(
+    inventory_id: str, service: TheService, caller: AnyCaller, body: SmallBody
+) -> Response:
+    """A quote, with what is left and what it costs on each resource."""
+    return json_response(
+        await selling.quote(service, inventory_id, body, caller.name, explain=True)
+    )
+
+
+@router.get(
+    "/admin/inventories/{inventory_id}/decisions",
+    dependencies=[Depends(admin_key)],
+    responses=responses({200: schemas.Page[schemas.LogEntry]}),
+)
+def search_decisions(
+    inventory_id: str,
+    service: TheService,
+    action: Literal["book", "amend", "cancel", "close", "quote"] | None = None,
+    decision: Literal["accept", "deny"] | None = None,
+    reason: Annotated[Text | None, Query()] = None,
+    text: Annotated[
+        Text | None, Query(description="Part of the request, or a booking's id.")
+    ] = None,
+    limit: Limit = 100,
+    cursor: IdCursor = None,
+) -> Response:
+    """The log, the newest first. Quotes are listed only with `action=quote`."""
+    search = decisions.Search(action, decision and decision == "accept", reason, text)
+    with service.database.read() as connection:
+        inventories.read(connection, inventory_id)
+        entries = decisions.page(connection, inventory_id, cursor, limit + 1, search)
+    return keyed_page([_entry(entry) for entry in entries], limit)
+
+
+def _entry(entry: decisions.Entry) -> dict[str, Any]:
+    shown = {k: v for k, v in entry._asdict().items() if k in schemas.LogEntry.model_fields}
+    return shown | {
+        "at": to_time(entry.at),
+        "request": orjson.loads(entry.request),
+        "decision": "accept" if entry.accepted else "deny",
+    }
+
+
+def _sent(answer: Answer) -> Response:
+    response = json_response(answer.body, answer.status)
+    if answer.replayed:
+        response.headers["Idempotent-Replayed"] = "true"
+    return response

@@ -1,0 +1,83 @@
+"""What is sold, what is open, and at which price."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query, Request, Response
+
+from app.api import schemas
+from app.api.access import TheService, any_key
+from app.api.inputs import FirstDate, LastDate
+from app.api.openapi import responses
+from app.api.outputs import (
+    MAX_PAGE,
+    Format,
+    Limit,
+    OffsetCursor,
+    csv_response,
+    offset_page,
+    wants_csv,
+)
+from app.domain.fields import Name
+from app.services import rows, views
+from app.services.availability import Availability, Filters
+
+router = APIRouter(
+    prefix="/v1/inventories/{inventory_id}", tags=["Capacity"], dependencies=[Depends(any_key)]
+)
+
+Filter = Annotated[Name | None, Query(description="For a hotel.")]
+
+
+@router.get("/resources", responses=responses({200: schemas.Page[schemas.ResourceState]}, csv=True))
+def list_resources(
+    inventory_id: str, service: TheService, request: Request, first: FirstDate = None,
+    last: LastDate = None, limit: Limit = MAX_PAGE, cursor: OffsetCursor = None,
+    format: Format = None,
+) -> Response:  # fmt: skip
+    """A hotel lists tonight and the nights that can be sold."""
+    position, now = views.present(service.cache.current(inventory_id))
+    names = views.resources_between(position, now, first, last)
+    listing = len(names), lambda index: views.resource_document(names[index], position, now)
+    if wants_csv(request, format):
+        return csv_response("resources", *listing)
+    return offset_page(*listing, limit, cursor)
+
+
+@router.get("/availability", responses=responses({200: schemas.Page[schemas.Available]}, csv=True))
+def list_availability(
+    inventory_id: str, service: TheService, request: Request, first: FirstDate = None,
+    last: LastDate = None, room_type: Filter = None, rate_class: Filter = None,
+    limit: Limit = MAX_PAGE, cursor: OffsetCursor = None, format: Format = None,
+) -> Response:  # fmt: skip
+    """Network: the largest group of each product. Hotel: each stay. Cargo: each flight's room."""
+    availability = Availability(service.cache.current(inventory_id), service.pricer)
+    listing = availability.listing(Filters(first, last, room_type, rate_class))
+    if wants_csv(request, format):
+        return csv_response("availability", *listing)
+    return offset_page(*listing, limit, cursor)
+
+
+@router.get("/hurdle-rates", responses=responses({200: schemas.Page[schemas.HurdleRate]}, csv=True))
+def list_hurdle_rates(
+    inventory_id: str, service: TheService, request: Request, first: FirstDate = None,
+    last: LastDate = None, room_type: Filter = None, limit: Limit = MAX_PAGE,
+    cursor: OffsetCursor = None, format: Format = None,
+) -> Response:  # fmt: skip
+    """For a hotel: what the next room of each night must earn."""
+    availability = Availability(service.cache.current(inventory_id), service.pricer)
+    listing = availability.hurdle_rates(Filters(first, last, room_type))
+    if wants_csv(request, format):
+        return csv_response("hurdle-rates", *listing)
+    return offset_page(*listing, limit, cursor)
+
+
+@router.get("/rows", responses=responses({200: schemas.Page[schemas.Split]}))
+def list_splits(
+    inventory_id: str, service: TheService, limit: Limit = MAX_PAGE, cursor: OffsetCursor = None
+) -> Response:
+    """The recommended split of each group of convertible rows."""
+    position, _ = views.present(service.cache.current(inventory_id))
+    groups = position.inventory.groups
+    return offset_page(
+        len(groups), lambda i: rows.split_document(groups[i], position), limit, cursor
+    )

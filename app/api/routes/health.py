@@ -1,0 +1,37 @@
+"""Liveness, readiness and metrics. They need no key."""
+
+import asyncio
+
+from fastapi import APIRouter, Response
+from prometheus_client import CONTENT_TYPE_LATEST
+
+from app.api import schemas
+from app.api.access import TheService
+from app.api.openapi import problem_responses
+from app.api.outputs import json_response
+from app.domain.errors import Unavailable
+from app.store import schema
+
+router = APIRouter(tags=["Operations"])
+
+
+@router.get("/healthz", response_model=schemas.Health)
+async def health() -> Response:
+    """The process is up."""
+    return json_response({"status": "ok"})
+
+
+@router.get("/readyz", response_model=schemas.Health, responses=problem_responses(503))
+def ready(service: TheService) -> Response:
+    """The database answers, and its schema is the one this release expects."""
+    if not schema.is_current(service.database):
+        raise Unavailable("The database's schema is not this release's; run yieldgate migrate")
+    return json_response({"status": "ready"})
+
+
+@router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+async def metrics(service: TheService) -> Response:
+    """In Prometheus's text format."""
+    await service.tidy()
+    text = await asyncio.to_thread(service.tally.exposition, service.database)
+    return Response(text, media_type=CONTENT_TYPE_LATEST)

@@ -1,0 +1,80 @@
+"""Definitions and forecasts."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query, Response
+
+from app.api import examples, schemas
+from app.api.access import AnyCaller, TheService, admin_key, any_key
+from app.api.inputs import DocumentBody
+from app.api.openapi import body_of, responses
+from app.api.outputs import Limit, NameCursor, json_response, keyed_page
+from app.domain.kinds import KINDS
+from app.services import defining, overview
+
+router = APIRouter(prefix="/v1/inventories", tags=["Inventories"], dependencies=[Depends(any_key)])
+
+_ADMIN = [Depends(admin_key)]
+_DEFINITIONS = tuple(kind.definition_model for kind in KINDS.values())
+_FORECASTS = tuple(kind.forecast_model for kind in KINDS.values())
+
+
+@router.get("", responses=responses({200: schemas.Page[schemas.InventorySummary]}))
+def list_inventories(
+    service: TheService, caller: AnyCaller, limit: Limit = 100, cursor: NameCursor = None
+) -> Response:
+    found = overview.list_inventories(service.database, cursor, limit + 1, caller.inventories)
+    return keyed_page(found, limit)
+
+
+@router.put(
+    "/{inventory_id}",
+    dependencies=_ADMIN,
+    openapi_extra=body_of(*_DEFINITIONS, examples=examples.DEFINITIONS),
+    responses=responses({200: _DEFINITIONS, 201: _DEFINITIONS}, 409),
+)
+def put_inventory(inventory_id: str, service: TheService, body: DocumentBody) -> Response:
+    """Creates the inventory, or replaces its definition and keeps its bookings."""
+    created, document = defining.put_inventory(service.database, inventory_id, body)
+    service.cache.refresh(inventory_id)
+    if created:
+        return json_response(document, 201, f"/v1/inventories/{inventory_id}")
+    return json_response(document)
+
+
+@router.get("/{inventory_id}", responses=responses({200: _DEFINITIONS}))
+def get_inventory(inventory_id: str, service: TheService) -> Response:
+    return json_response(defining.get_inventory(service.database, inventory_id))
+
+
+@router.delete(
+    "/{inventory_id}", dependencies=_ADMIN, status_code=204, responses=responses({}, 409)
+)
+def delete_inventory(inventory_id: str, service: TheService) -> Response:
+    """For an inventory on simulated time, or one that never took a booking."""
+    defining.delete_inventory(service.database, inventory_id)
+    service.cache.forget(inventory_id)
+    return Response(status_code=204)
+
+
+@router.put(
+    "/{inventory_id}/forecast",
+    dependencies=_ADMIN,
+    openapi_extra=body_of(*_FORECASTS, examples=examples.FORECASTS),
+    responses=responses({200: schemas.ForecastVersion}),
+)
+def put_forecast(inventory_id: str, service: TheService, body: DocumentBody) -> Response:
+    """Stores a new version. A live inventory is then re-optimised."""
+    version = defining.put_forecast(service.database, service.cache, inventory_id, body)
+    return json_response({"version": version, "forecast_version": version})
+
+
+@router.get("/{inventory_id}/forecast", responses=responses({200: _FORECASTS}))
+def get_forecast(
+    inventory_id: str,
+    service: TheService,
+    version: Annotated[
+        int | None, Query(ge=1, lt=2**31, description="By default, the latest.")
+    ] = None,
+) -> Response:
+    return json_response(defining.get_forecast(service.database, inventory_id, version))

@@ -1,0 +1,81 @@
+"""Re-optimisation, jobs and controls."""
+
+import asyncio
+import time
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query, Response
+
+from app.api import schemas
+from app.api.access import Admin, TheService, admin_key, require_scope
+from app.api.inputs import FirstDate, LastDate, Moment, SmallBody
+from app.api.openapi import body_of, responses
+from app.api.outputs import MAX_PAGE, IdCursor, Limit, OffsetCursor, json_response, keyed_page
+from app.domain.parsing import parse
+from app.services import scheduling, views
+from app.store import inventories, jobs
+
+router = APIRouter(prefix="/v1/admin", tags=["Optimisation"], dependencies=[Depends(admin_key)])
+
+
+@router.post(
+    "/inventories/{inventory_id}/reoptimize",
+    status_code=202,
+    openapi_extra=body_of(Moment, required=False),
+    responses=responses({200: schemas.Job, 202: schemas.Job}),
+)
+async def reoptimize(
+    inventory_id: str,
+    service: TheService,
+    body: SmallBody,
+    wait: bool = False,
+    timeout_seconds: Annotated[float, Query(gt=0, le=3600, description="For `wait`.")] = 300,
+) -> Response:
+    """202 with the job. With `wait`, 200 once it is done and this process uses its controls."""
+    at = parse(Moment, body or b"{}").at
+    job_id = await asyncio.to_thread(scheduling.request_solve, service.database, inventory_id, at)
+    started = time.monotonic()
+    while True:
+        job = await asyncio.to_thread(scheduling.get_job, service.database, job_id)
+        waited, finished = time.monotonic() - started, job["finished_at"] is not None
+        if not wait or finished or waited > timeout_seconds:
+            break
+        await asyncio.sleep(min(0.005 + waited / 10, 0.25))
+    await asyncio.to_thread(service.cache.refresh, inventory_id)
+    return json_response(job, 200 if wait and finished else 202, f"/v1/admin/jobs/{job_id}")
+
+
+@router.get("/jobs/{job_id}", responses=responses({200: schemas.Job}))
+def get_job(job_id: str, service: TheService, caller: Admin) -> Response:
+    job = scheduling.get_job(service.database, job_id)
+    require_scope(caller, job["inventory_id"])
+    if job["status"] == jobs.SUCCEEDED:
+        # Whoever has seen the job succeed expects the next quote to use its controls.
+        service.cache.refresh(job["inventory_id"])
+    return json_response(job)
+
+
+@router.get(
+    "/inventories/{inventory_id}/jobs", responses=responses({200: schemas.Page[schemas.Job]})
+)
+def list_jobs(
+    inventory_id: str, service: TheService, limit: Limit = 100, cursor: IdCursor = None
+) -> Response:
+    """The newest first."""
+    with service.database.read() as connection:
+        inventories.read(connection, inventory_id)
+        found = jobs.page(connection, inventory_id, cursor, limit + 1)
+    return keyed_page([scheduling.job_document(row) for row in found], limit)
+
+
+@router.get("/inventories/{inventory_id}/controls", responses=responses({200: schemas.Controls}))
+def get_controls(
+    inventory_id: str, service: TheService, first: FirstDate = None, last: LastDate = None,
+    limit: Limit = MAX_PAGE, cursor: OffsetCursor = None,
+) -> Response:  # fmt: skip
+    """The controls in use, with the prices and limits of a page of resources as they are now."""
+    state, start = service.cache.current(inventory_id), int(cursor or 0)
+    names = views.resources_between(*views.present(state), first, last)
+    document = views.controls_document(service.database, state, names[start : start + limit])
+    end = start + len(document["resources"])
+    return json_response(document | {"next": str(end) if end < len(names) else None})

@@ -1,0 +1,137 @@
+"""Quotes and bookings: the routes that carry the load.
+
+`Edge` hands these straight to `answer`, past FastAPI's routing and dependencies, which would cost
+more than the decision. They are on the router too, for OpenAPI and for the 405 of a wrong method.
+"""
+
+from collections.abc import Awaitable, Callable
+from typing import Annotated
+
+import orjson
+from fastapi import APIRouter, Depends, Header, Request, Response
+from starlette.types import Receive, Scope, Send
+
+from app.api import examples, inputs, schemas
+from app.api.access import any_key, authenticate
+from app.api.openapi import body_of, responses
+from app.api.problems import refusal_response
+from app.domain.errors import Refusal
+from app.domain.kinds import KINDS
+from app.services import selling
+from app.services.answers import Answer, encode
+from app.services.service import Service
+
+Handler = Callable[[Service, str, bytes, str, str | None], Awaitable[Answer]]
+IdempotencyKey = Annotated[
+    str | None, Header(description="A repeat with the same key gets the first answer.")
+]
+
+router = APIRouter(
+    prefix="/v1/inventories/{inventory_id}", tags=["Decisions"], dependencies=[Depends(any_key)]
+)
+
+
+async def quote(service: Service, inventory_id: str, body: bytes, by: str, _: str | None) -> Answer:
+    return Answer(200, encode(await selling.quote(service, inventory_id, body, by)))
+
+
+_HANDLERS: dict[str, Handler] = {
+    "quotes": quote,
+    "bookings": selling.book,
+    "bookings/batch": selling.book_batch,
+}
+
+
+def shortcut(scope: Scope) -> tuple[Handler, str] | None:
+    """The handler and the inventory's id, if this request is one of these."""
+    path = scope["path"]
+    if scope["method"] == "POST" and path.startswith("/v1/inventories/"):
+        inventory_id, _, rest = path[16:].partition("/")
+        if handler := _HANDLERS.get(rest):
+            return handler, inventory_id
+    return None
+
+
+async def answer(
+    service: Service, handler: Handler, inventory_id: str, headers: dict[bytes, bytes],
+    receive: Receive, send: Send,
+) -> None:  # fmt: skip
+    try:
+        authorization = headers.get(b"authorization", b"").decode("latin-1")
+        caller = await authenticate(service, authorization, inventory_id)
+        key = headers.get(b"idempotency-key")
+        checked_key = None if key is None else inputs.idempotency_key(key.decode("latin-1"))
+        limit = (
+            inputs.MAX_BATCH_BYTES if handler is selling.book_batch else inputs.MAX_REQUEST_BYTES
+        )
+        body = await inputs.read_body(receive, headers.get(b"content-length"), limit)
+        status, content, replayed = await handler(
+            service, inventory_id, body, caller.name, checked_key
+        )
+    except Refusal as refusal:
+        await refusal_response(refusal)({"type": "http"}, receive, send)
+        return
+    sent = [(b"content-type", b"application/json"), (b"content-length", b"%d" % len(content))]
+    if status == 201:
+        location = f"/v1/inventories/{inventory_id}/bookings/{orjson.loads(content)['booking_id']}"
+        sent.append((b"location", location.encode()))
+    if replayed:
+        sent.append((b"idempotent-replayed", b"true"))
+    await send({"type": "http.response.start", "status": status, "headers": sent})
+    await send({"type": "http.response.body", "body": content})
+
+
+class _Answered(Response):
+    """Reached only under a mount, where the path has a prefix that `shortcut` does not know."""
+
+    def __init__(self, request: Request, handler: Handler, inventory_id: str) -> None:
+        super().__init__()
+        self._call = (
+            request.app.state.service,
+            handler,
+            inventory_id,
+            dict(request.scope["headers"]),
+        )
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        await answer(*self._call, receive, send)
+
+
+@router.post(
+    "/quotes",
+    openapi_extra=body_of(*(kind.quote_model for kind in KINDS.values()), examples=examples.QUOTES),
+    responses=responses({200: schemas.Quote}),
+)
+async def create_quote(inventory_id: str, request: Request) -> Response:
+    """Decides, and changes nothing."""
+    return _Answered(request, quote, inventory_id)
+
+
+@router.post(
+    "/bookings",
+    status_code=201,
+    openapi_extra=body_of(
+        *(kind.request_model for kind in KINDS.values()), examples=examples.REQUESTS
+    ),
+    responses=responses({201: schemas.Decision, 200: schemas.Decision}),
+)
+async def create_booking(
+    inventory_id: str, request: Request, idempotency_key: IdempotencyKey = None
+) -> Response:
+    """Decides and commits: 201 on accept, 200 on deny. The answer leaves after the commit."""
+    return _Answered(request, selling.book, inventory_id)
+
+
+@router.post(
+    "/bookings/batch",
+    openapi_extra=body_of(
+        *(selling.BATCH_MODELS.values()),
+        examples=examples.BATCHES,
+    ),
+    responses=responses({200: schemas.Decisions}),
+)
+async def create_batch(
+    inventory_id: str, request: Request, idempotency_key: IdempotencyKey = None
+) -> Response:
+    """Up to 1,000 requests, decided in order. One invalid request refuses the batch."""
+    return _Answered(request, selling.book_batch, inventory_id)

@@ -1,0 +1,1 @@
+"""The use cases: define, quote, book, amend, cancel, re-optimise."""

@@ -1,0 +1,40 @@
+"""Logs quotes after they are answered. A quote promises nothing, so it waits for no commit."""
+
+import asyncio
+from collections import Counter
+
+from app.domain.errors import Unavailable
+from app.services.metrics import Tally
+from app.store import decisions
+from app.store.database import Database
+
+_MOST_WAITING = 50_000
+# Small enough that a booking never waits long behind it.
+_A_TRANSACTION = 1024
+
+
+class QuoteLog:
+    def __init__(self, database: Database, tally: Tally) -> None:
+        self._database, self._tally = database, tally
+        self._waiting: list[decisions.Entry] = []
+
+    def add(self, entry: decisions.Entry) -> None:
+        if len(self._waiting) < _MOST_WAITING:
+            self._waiting.append(entry)
+        else:
+            self._tally.quotes_unlogged.inc()
+
+    async def flush(self) -> None:
+        entries, self._waiting = self._waiting, []
+        if entries:
+            self._tally.add_decisions(Counter((e.action, e.accepted, e.reason) for e in entries))
+            await asyncio.to_thread(self._write, entries)
+
+    def _write(self, entries: list[decisions.Entry]) -> None:
+        for start in range(0, len(entries), _A_TRANSACTION):
+            try:
+                with self._database.write() as connection:
+                    decisions.APPEND.run(connection, entries[start : start + _A_TRANSACTION])
+            except Unavailable:
+                self._tally.quotes_unlogged.inc(len(entries) - start)
+                return

@@ -1,0 +1,83 @@
+"""What one API process holds, and the chores that keep it current."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from functools import partial
+
+import structlog
+
+from app.domain.errors import Unavailable
+from app.services.cache import InventoryCache
+from app.services.committer import Committer
+from app.services.keys import KeyRing
+from app.services.metrics import Tally
+from app.services.pricing import Pricer
+from app.services.quote_log import QuoteLog
+from app.services.state import InventoryState
+from app.services.transaction import transact
+from app.settings import Settings
+from app.store.database import Database
+
+log = structlog.get_logger()
+
+
+class Service:
+    """Made on the event loop that it serves."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.database = database = Database(settings.url)
+        self.cache = InventoryCache(database, settings.cache_idle_seconds, settings.cache_megabytes)
+        self.keys = KeyRing(database, settings)
+        self.tally = Tally()
+        self.pricer = Pricer()
+        self.quote_log = QuoteLog(database, self.tally)
+        self.committer = Committer(
+            partial(transact, database, self.cache, self.tally), settings.max_queued_requests
+        )
+        self._loading: dict[str, asyncio.Future[InventoryState]] = {}
+        chores: list[tuple[float, Callable[[], Awaitable[None]]]] = [
+            (0.08, partial(asyncio.to_thread, self.cache.poll)),
+            (0.5, partial(asyncio.to_thread, self.keys.reload)),
+            (0.25, self.quote_log.flush),
+            (1, self.tidy),
+        ]
+        self._chores = [asyncio.create_task(_repeat(*chore)) for chore in chores]
+
+    async def state(self, inventory_id: str) -> InventoryState:
+        """Possibly behind, which is enough before a transaction that will bring it up to date."""
+        return self.cache.known(inventory_id) or await self.load(inventory_id)
+
+    async def load(self, inventory_id: str) -> InventoryState:
+        """The current state. Requests that come while it is being read share the reading."""
+        loading = self._loading.get(inventory_id)
+        if loading is None:
+            loading = asyncio.ensure_future(asyncio.to_thread(self.cache.current, inventory_id))
+            self._loading[inventory_id] = loading
+            loading.add_done_callback(lambda _: self._loading.pop(inventory_id))
+        return await asyncio.shield(loading)
+
+    async def tidy(self) -> None:
+        self.cache.evict()
+        self.tally.queue_depth.set(self.committer.queued)
+        self.tally.cached.set(len(self.cache))
+        self.tally.flush()
+
+    async def close(self) -> None:
+        for chore in self._chores:
+            chore.cancel()
+        await self.committer.close()
+        await self.quote_log.flush()
+        self.pricer.close()
+        self.database.close()
+
+
+async def _repeat(seconds: float, chore: Callable[[], Awaitable[None]]) -> None:
+    while True:
+        try:
+            await chore()
+        except Unavailable:
+            await asyncio.sleep(0.5)
+        except Exception:
+            log.exception("chore_failed")
+            await asyncio.sleep(5)
+        await asyncio.sleep(seconds)

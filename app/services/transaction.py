@@ -1,0 +1,51 @@
+"""The transaction boundary of the booking path: lock, read, decide, write, commit."""
+
+import time
+from collections.abc import Sequence
+
+from app.domain.errors import Refusal
+from app.services.answers import Answer
+from app.services.cache import InventoryCache
+from app.services.draft import Draft, Writes
+from app.services.metrics import Tally
+from app.services.operations import Operation
+from app.store import bookings, idempotency, inventories
+from app.store.database import Database
+
+
+def transact(
+    database: Database, cache: InventoryCache, tally: Tally, operations: Sequence[Operation]
+) -> list[Answer | Refusal]:
+    """Applies the operations in order, each with its own outcome, under one commit."""
+    writes, started = Writes(), time.monotonic()
+    with database.write() as connection:
+        headers = inventories.lock_all(connection, {op.inventory_id for op in operations})
+        drafts = {
+            i: Draft(cache.locked(connection, h, started), writes) for i, h in headers.items()
+        }
+        known = [operation for operation in operations if operation.inventory_id in drafts]
+        keys = {(op.inventory_id, key) for op in known for key in op.keys()}  # noqa: SIM118
+        for record in idempotency.find_all(connection, keys):
+            drafts[record.inventory_id].records[record.key] = record
+        wanted = {(op.inventory_id, booking_id) for op in known for booking_id in op.booking_ids()}
+        for booking in bookings.find_all(connection, wanted):
+            drafts[booking.inventory_id].bookings[booking.id] = booking
+
+        outcomes = [
+            _apply(operation, drafts.get(operation.inventory_id)) for operation in operations
+        ]
+        changed = [draft for draft in drafts.values() if draft.changed]
+        writes.save(connection, changed)
+    for draft in changed:
+        draft.publish()
+    tally.add_decisions(writes.outcomes())
+    return outcomes
+
+
+def _apply(operation: Operation, draft: Draft | None) -> Answer | Refusal:
+    if draft is None:
+        return inventories.unknown(operation.inventory_id)
+    try:
+        return operation.apply(draft)
+    except Refusal as refusal:
+        return refusal

@@ -1,0 +1,1 @@
+"""The background worker: schedules, claims and supervises solves."""

@@ -1,0 +1,139 @@
+"""The worker's loop: queue what is due, claim a job, see it through, prune in between."""
+
+import signal
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from threading import Event
+
+import structlog
+
+from app.domain.errors import Unavailable
+from app.logs import configure_logs
+from app.services import pruning, scheduling
+from app.settings import Settings
+from app.store import jobs
+from app.store.database import Database
+from app.worker.solver import Result, SolverProcess
+
+MAX_ATTEMPTS = 5
+_SCHEDULE_SECONDS = 0.25
+_PRUNE_SECONDS = 3600
+_PRUNE_SLICE_SECONDS = 0.02
+# Jobs tend to come in runs, so the queue is checked more often just after one.
+_BUSY_POLL_SECONDS, _IDLE_POLL_SECONDS, _BUSY_FOR_SECONDS = 0.01, 0.1, 3
+
+log = structlog.get_logger()
+
+
+def run_worker() -> None:
+    """Until SIGTERM or SIGINT. A job in progress is then handed back."""
+    settings, stop = Settings(), Event()
+    configure_logs(settings.log_level)
+    for number in (signal.SIGTERM, signal.SIGINT):
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda *_: stop.set())
+    Worker(Database(settings.url), settings, stop).run()
+
+
+class Worker:
+    def __init__(self, database: Database, settings: Settings, stop: Event) -> None:
+        self._database, self._settings, self._stop = database, settings, stop
+        self._solver = SolverProcess()
+        self._next_schedule = self._next_prune = self._busy_until = 0.0
+        self._pruning: Iterator[int] = iter(())
+
+    def run(self) -> None:
+        log.info("worker_started")
+        try:
+            while not self._stop.is_set():
+                try:
+                    self._turn()
+                except Unavailable:
+                    self._stop.wait(1)
+        finally:
+            self._solver.kill()
+
+    def _turn(self) -> None:
+        if not self._solver.is_alive:
+            self._replace_solver()
+            self._stop.wait(0.5)
+        if time.monotonic() >= self._next_schedule:
+            self._next_schedule = time.monotonic() + _SCHEDULE_SECONDS
+            scheduling.enqueue_due(self._database)
+            self._prune_a_little()
+        lease = self._claim() if self._solver.is_ready() else None
+        if lease is None:
+            busy = time.monotonic() < self._busy_until
+            self._stop.wait(_BUSY_POLL_SECONDS if busy else _IDLE_POLL_SECONDS)
+            return
+        if lease.attempt > MAX_ATTEMPTS:
+            self._conclude(
+                lease, Result(error=f"Given up after {MAX_ATTEMPTS} interrupted attempts")
+            )
+        else:
+            self._conclude(lease, self._supervise(lease))
+        self._busy_until = time.monotonic() + _BUSY_FOR_SECONDS
+
+    def _claim(self) -> jobs.Lease | None:
+        # Looking first keeps an idle worker from taking SQLite's write lock.
+        with self._database.read() as connection:
+            if not jobs.any_claimable(connection):
+                return None
+        with self._database.write() as connection:
+            return jobs.claim(connection, self._settings.lease_seconds)
+
+    def _supervise(self, lease: jobs.Lease) -> Result:
+        with self._database.read() as connection:
+            timeout = scheduling.schedule_of(connection, lease.inventory_id).timeout_seconds
+        started = renewed = time.monotonic()
+        self._solver.begin(lease)
+        while (result := self._solver.result(min(timeout, 0.1))) is None:
+            now, ended = time.monotonic(), None
+            if now - started > timeout:
+                ended = Result(error=f"The solve was ended after {timeout:g} seconds")
+            elif self._stop.is_set():
+                ended = Result(error="The worker is stopping", retry=True)
+            elif now - renewed > self._settings.lease_seconds / 3:
+                renewed = now
+                if not self._renew(lease, self._settings.lease_seconds):
+                    # Either the solver has just published, or the job was taken over.
+                    if result := self._solver.result(1):
+                        return result
+                    ended = Result()
+            if ended is not None:
+                self._replace_solver()
+                return ended
+        return result
+
+    def _conclude(self, lease: jobs.Lease, result: Result) -> None:
+        about = {"job": lease.job_id, "inventory": lease.inventory_id}
+        if result.retry:
+            self._renew(lease, 0)
+        elif result.error is not None:
+            log.error("solve_failed", cause=result.error, **about)
+            with self._database.write() as connection:
+                jobs.finish(connection, lease, jobs.FAILED, error=result.error)
+        elif result.version is None:
+            log.warning("lease_lost", **about)
+        else:
+            log.info("controls_published", version=result.version, **about)
+
+    def _renew(self, lease: jobs.Lease, seconds: float) -> bool:
+        """False only if the lease is known to be gone."""
+        with suppress(Unavailable), self._database.write() as connection:
+            return jobs.renew(connection, lease, seconds)
+        return True
+
+    def _replace_solver(self) -> None:
+        self._solver.kill()
+        self._solver = SolverProcess()
+
+    def _prune_a_little(self) -> None:
+        started = time.monotonic()
+        for _ in self._pruning:
+            if time.monotonic() - started > _PRUNE_SLICE_SECONDS:
+                return
+        if started >= self._next_prune:
+            self._next_prune = started + _PRUNE_SECONDS
+            self._pruning = pruning.prune(self._database, self._settings)

@@ -1,0 +1,84 @@
+"""The process that solves. It is apart from the worker's own, so that a hung solve can be ended."""
+
+import os
+from multiprocessing.connection import Connection
+from typing import NamedTuple
+
+import structlog
+
+from app.domain.errors import Refusal, Unavailable
+from app.logs import configure_logs
+from app.settings import Settings
+from app.store.database import Database
+from app.store.jobs import Lease
+from app.worker.children import CONTEXT, start_child
+
+# Answering bookings comes first when the cores are shared.
+_NICENESS = 10
+
+log = structlog.get_logger()
+
+
+class Result(NamedTuple):
+    version: int | None = None
+    error: str | None = None
+    retry: bool = False
+    """The fault was the database's, not the job's."""
+
+
+class SolverProcess:
+    def __init__(self) -> None:
+        self._pipe, theirs = CONTEXT.Pipe()
+        self._process = start_child(_serve, theirs)
+        theirs.close()
+        self._ready = False
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.is_alive()
+
+    def is_ready(self) -> bool:
+        self._ready = self._ready or self.result(0) == Result()
+        return self._ready
+
+    def begin(self, lease: Lease) -> None:
+        self._pipe.send(lease)
+
+    def result(self, seconds: float) -> Result | None:
+        """None if there is none within this time."""
+        try:
+            return self._pipe.recv() if self._pipe.poll(seconds) else None
+        except (EOFError, OSError):
+            self._process.join(1)
+            return Result(error=f"The solver stopped, with exit code {self._process.exitcode}")
+
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.join()
+        self._pipe.close()
+
+
+def _serve(pipe: Connection) -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)
+    # Imported here, so that neither the API nor the worker itself loads Numba.
+    from app.services.solving import Solver
+
+    settings = Settings()
+    configure_logs(settings.log_level)
+    solver = Solver(Database(settings.url))
+    pipe.send(Result())
+    while True:
+        try:
+            lease = pipe.recv()
+        except EOFError:
+            return
+        try:
+            result = Result(solver.run(lease))
+        except Refusal as refusal:
+            result = Result(error=str(refusal), retry=isinstance(refusal, Unavailable))
+        except Exception as error:
+            log.exception("solve_crashed", job=lease.job_id, inventory=lease.inventory_id)
+            result = Result(error=f"{type(error).__name__}: {error}"[:1000].replace("\x00", ""))
+        pipe.send(result)
