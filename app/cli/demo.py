@@ -1,0 +1,5 @@
+"""`demo`."""
+
+
+def demo() -> None:
+    """Placeholder until the console exists."""

@@ -1,0 +1,67 @@
+"""Registers the commands, and turns refusals into messages."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+from pydantic import ValidationError
+
+from app.cli import demo, keys, operating, replaying, simulating
+from app.cli.terminal import errors
+from app.domain.errors import InvalidInput, Refusal, Unavailable
+
+app = typer.Typer(
+    help="Accepts or denies bookings for airline networks, hotels and air cargo.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (
+    demo.demo,
+    operating.serve,
+    operating.worker,
+    operating.migrate,
+    operating.audit,
+    simulating.simulate,
+    replaying.replay,
+):
+    app.command()(command)
+app.add_typer(keys.app, name="keys")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(version("yieldgate"))
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Settings come from YIELDGATE_* environment variables."""
+
+
+def main() -> None:
+    try:
+        app()
+    except Refusal as refusal:
+        lines = [str(refusal)]
+        if isinstance(refusal, InvalidInput):
+            lines += [f"{pointer}: {detail}" for pointer, detail in refusal.faults[1:]]
+        elif isinstance(refusal, Unavailable):
+            lines = [f"{refusal}: {refusal.cause}"]
+        _fail(lines)
+    except ValidationError as error:
+        if error.title != "Settings":
+            raise
+        _fail([f"YIELDGATE_{str(e['loc'][0]).upper()}: {e['msg']}" for e in error.errors()])
+
+
+def _fail(lines: list[str]) -> None:
+    for line in lines:
+        errors.print(f"Error: {line}", soft_wrap=True)
+    sys.exit(2)

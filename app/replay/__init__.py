@@ -1,0 +1,1 @@
+"""Drives a running service over HTTP with the demand of a scenario."""

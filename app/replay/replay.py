@@ -1,0 +1,80 @@
+"""Replays several runs, and sets the service's revenue beside FCFS and hindsight."""
+
+import re
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from app.domain.controls import CapacityOnly, Controls
+from app.domain.position import Position
+from app.replay.client import Client
+from app.replay.driver import Driver
+from app.simulation.runner import Table, Trial
+from app.simulation.scenario import Document, ScenarioFile
+from app.simulation.scoring import score
+from app.simulation.summary import summarise
+
+_BASELINE = "fcfs, simulated"
+
+
+@dataclass(frozen=True)
+class Replay:
+    file: ScenarioFile
+    policy: Document | None
+    """None: the definition's own."""
+    runs: int = 1
+    seed: int = 0
+    batch: int = 1
+    keep: bool = True
+    inventory_id: str | None = None
+    """For a single run. By default each run gets a new id."""
+
+    def report(self, client: Client, progress: Callable[[float], None]) -> Document:
+        table = Table(Trial(self.file, {_BASELINE: {"name": "fcfs"}}))
+        scenario = table.scenario
+        if self.policy is not None:
+            Trial(self.file, {self.policy["name"]: self.policy}).inventories()
+        label = self.policy["name"] if self.policy else scenario.inventory.definition.policy.name
+        stem = f"{re.sub(r'[^A-Za-z0-9._-]', '-', self.file.name)[:40]}-{secrets.token_hex(4)}"
+        runs, latencies, ids = [], [], []
+        for number in range(self.runs):
+            ids.append(self.inventory_id or f"{stem}-{number + 1}")
+            customers = table.demand.customers(self.seed, number)
+            driver = Driver(client, scenario, ids[-1], self.batch)
+            driver.set_up(self.policy)
+            replayed = driver.play(customers, progress)
+            accepted = [decision["decision"] == "accept" for decision in replayed.decisions]
+            settled = [group.id for group in scenario.inventory.groups]
+            rows = Controls(
+                label, CapacityOnly(), 0, rows=driver.assigned_rows(), settled_groups=settled
+            )
+            served = replace(
+                score(scenario, customers, accepted, Position(scenario.inventory, controls=rows)),
+                solve_seconds=replayed.solve_seconds,
+                decision_seconds=sum(replayed.latencies),
+            )
+            run = table.run(self.seed, number)
+            runs.append(replace(run, scores=run.scores | {label: served}))
+            latencies += replayed.latencies
+            if not self.keep:
+                driver.remove()
+
+        summary = summarise(runs)
+        baseline, result = summary["policies"]
+        fcfs = baseline["revenue"]["mean"]
+        percentiles = np.percentile(latencies or [0.0], [50, 90, 99]) * 1000
+        return {
+            "scenario": self.file.name,
+            "currency": self.file.definition["currency"],
+            "runs": self.runs,
+            "seed": self.seed,
+            "requests": summary["requests"],
+            **result,
+            "hindsight": summary["hindsight"]["revenue"],
+            "fcfs": baseline["revenue"],
+            "gain_over_fcfs": result["revenue"]["mean"] / fcfs - 1 if fcfs > 0 else None,
+            "latency_ms": dict(zip(("p50", "p90", "p99"), percentiles.tolist(), strict=True)),
+            "inventories": ids if self.keep else [],
+        }

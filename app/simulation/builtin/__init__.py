@@ -1,0 +1,15 @@
+"""The scenarios that can be named in place of a file."""
+
+from collections.abc import Callable
+from functools import partial
+
+from app.simulation.builtin import airline, thesis
+from app.simulation.scenario import Document
+
+BUILT_IN: dict[str, Callable[[], Document]] = {
+    "airline": airline.scenario,
+    "thesis-hotel": thesis.hotel,
+    "thesis-seats": partial(thesis.seats, cancellations=False),
+    "thesis-seats-cancellations": partial(thesis.seats, cancellations=True),
+    "thesis-cargo": thesis.cargo,
+}

@@ -1,0 +1,83 @@
+"""Plays one run of demand against one policy."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+from app.domain.controls import Controls
+from app.domain.decision import Decision, decide, needs_solve
+from app.domain.inventory import AnyInventory
+from app.domain.position import Position
+from app.domain.rules import ResolvingPrices
+from app.optimize.on_request import Resolver, resolver_for
+from app.optimize.registry import optimize
+from app.simulation.demand import Customer
+from app.simulation.timeline import Event, Step
+
+Forecaster = Callable[[float], Any]
+"""Gives the forecast to solve on at a time."""
+
+
+@dataclass
+class Play:
+    position: Position
+    decisions: list[Decision]
+    solve_seconds: float = 0.0
+    decision_seconds: float = 0.0
+
+
+class Player:
+    """One policy on one inventory. It sees each request only when its time has come."""
+
+    def __init__(self, inventory: AnyInventory, forecaster: Forecaster) -> None:
+        self._inventory, self._forecaster = inventory, forecaster
+        self._opening: tuple[Controls | None, float] | None = None
+
+    def play(self, events: Sequence[Event], customers: Sequence[Customer]) -> Play:
+        play = Play(Position(self._inventory), [])
+        position, resolver = play.position, None
+        for index, (now, step, number) in enumerate(events):
+            if step is Step.REQUEST:
+                started = perf_counter()
+                decision = _decide(customers[number], position, now, resolver)
+                play.decision_seconds += perf_counter() - started
+                play.decisions.append(decision)
+                if decision.accepted:
+                    position.ledger.add(customers[number].sale)
+            elif step is Step.CANCEL:
+                if play.decisions[number].accepted:
+                    position.ledger.release(customers[number].sale)
+            else:
+                if index == 0:
+                    # Before any sale, every run has the same controls.
+                    self._opening = self._opening or self._solve(position, now)
+                position.controls, seconds = (
+                    self._opening if index == 0 and self._opening else self._solve(position, now)
+                )
+                play.solve_seconds += seconds
+                rule = position.controls.rule if position.controls else None
+                resolver = (
+                    resolver_for(rule, position) if isinstance(rule, ResolvingPrices) else None
+                )
+        return play
+
+    def _solve(self, position: Position, now: float) -> tuple[Controls | None, float]:
+        policy = self._inventory.definition.policy
+        if policy.name == "fcfs" and not self._inventory.row_groups:
+            return None, 0.0
+        forecast = self._forecaster(now)
+        if forecast is None and policy.needs_forecast:
+            return position.controls, 0.0
+        started = perf_counter()
+        return optimize(position, forecast, now), perf_counter() - started
+
+
+def _decide(
+    customer: Customer, position: Position, now: float, resolver: Resolver | None
+) -> Decision:
+    sale, force, cost = customer.sale, customer.request.force, None
+    if resolver is not None and needs_solve(sale, position, now, force):
+        # There is no deadline here, so results do not depend on the machine's speed.
+        cost = resolver.displacement(sale, position, now)
+    return decide(sale, position, now, force=force, solved_cost=cost)

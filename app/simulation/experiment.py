@@ -1,0 +1,69 @@
+"""From a scenario, policies and sweeps to a report."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+from app.simulation import sweeps
+from app.simulation.loading import parse_policy
+from app.simulation.runner import Progress, Table, Trial, run_trials
+from app.simulation.scenario import Document, ScenarioFile
+from app.simulation.summary import summarise
+
+_DEFAULT_POLICIES = {
+    "network": ("fcfs", "lp-bid-prices", "lp-limits", "dynamic"),
+    "hotel": ("fcfs", "lp-bid-prices", "lp-limits", "dynamic"),
+    "cargo": ("fcfs", "randomized-bid-prices", "knapsack-bid-prices", "dynamic"),
+}
+RECORDED_NOTE = (
+    "These requests are recorded. A history of accepted bookings holds none that were refused, "
+    "so it understates demand, and with it what control can earn."
+)
+
+
+@dataclass(frozen=True)
+class Experiment:
+    file: ScenarioFile
+    points: list[tuple[Document, Trial]]
+    runs: int
+    seed: int
+
+    @classmethod
+    def of(
+        cls, file: ScenarioFile, policies: Sequence[str], swept: Sequence[str], runs: int, seed: int
+    ) -> "Experiment":
+        defaults = _DEFAULT_POLICIES.get(str(file.definition.get("kind")), ("dynamic",))
+        chosen = {label: parse_policy(label) for label in policies or file.policies or defaults}
+        own = file.definition.get("policy")
+        if isinstance(own, dict) and not (policies or file.policies):
+            chosen[str(own.get("name"))] = own
+        # Recorded demand is the same in every run.
+        runs = runs if file.requests is None else 1
+        return cls(file, sweeps.expand(Trial(file, chosen), swept), runs, seed)
+
+    @property
+    def total_runs(self) -> int:
+        return self.runs * len(self.points)
+
+    def check(self) -> None:
+        """Raises `InvalidInput` now for what would otherwise fail in the middle of the runs."""
+        for _, trial in self.points:
+            Table(trial).demand.customers(self.seed, 0)
+
+    def report(self, pool: Executor | None, progress: Progress = lambda runs: None) -> Document:
+        trials = [trial for _, trial in self.points]
+        results = list(map(summarise, run_trials(trials, self.runs, self.seed, pool, progress)))
+        about = {
+            "scenario": self.file.name,
+            "kind": self.file.definition["kind"],
+            "currency": self.file.definition["currency"],
+            "runs": self.runs,
+            "seed": self.seed,
+            "notes": [] if self.file.requests is None else [RECORDED_NOTE],
+        }
+        if not self.points[0][0]:
+            return about | results[0]
+        sweep = [
+            {"point": point} | each for (point, _), each in zip(self.points, results, strict=True)
+        ]
+        return about | {"sweep": sweep}

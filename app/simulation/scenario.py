@@ -1,0 +1,121 @@
+"""A scenario: an inventory, its forecast, the demand it really gets, and when it is solved."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from app.domain.errors import InvalidInput
+from app.domain.fields import Date, Model, Name, Time
+from app.domain.inventory import AnyInventory
+from app.domain.kinds import build_inventory
+from app.domain.parsing import parse
+from app.domain.sale import Sale
+
+DAY_SECONDS = 86400
+MAX_SOLVES = 20_000
+Document = dict[str, Any]
+
+
+class ScenarioFile(Model):
+    name: Name = "scenario"
+    definition: Document
+    forecast: Document | None = None
+    true_demand: Document | None = None
+    """A forecast that demand is drawn from, where it differs from what the policies are told."""
+    requests: list[Document] | None = None
+    """Recorded demand, in place of drawn: requests with `at`, `cancelled_at?` and `no_show?`."""
+    start: Time | None = None
+    """By default, the forecast's first boundary. A hotel needs it."""
+    end: Time | None = None
+    """No request comes later. By default, when the last resource closes. A hotel needs it."""
+    solve_times: Annotated[list[Time], Field(max_length=MAX_SOLVES)] | None = None
+    solve_every_days: Annotated[float, Field(strict=True, gt=0)] | None = None
+    """With neither this nor `solve_times`, there is one solve, at the start."""
+    first_counted_date: Date | None = None
+    """Revenue counts only for the nights or departures from this date to the last."""
+    last_counted_date: Date | None = None
+    policies: list[Name] | None = None
+    """What to compare when the command names no policy."""
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A scenario file that has been checked."""
+
+    file: ScenarioFile
+    inventory: AnyInventory
+    forecast: Any
+    true_demand: Any
+    start: float
+    end: float
+
+    @classmethod
+    def of(cls, file: ScenarioFile) -> "Scenario":
+        try:
+            inventory = build_inventory(file.definition)
+        except InvalidInput as error:
+            raise error.under("/definition") from None
+        forecast = _forecast(inventory, file.forecast, "/forecast")
+        true_demand = _forecast(inventory, file.true_demand, "/true_demand") or forecast
+        if true_demand is None and file.requests is None:
+            raise InvalidInput("/forecast", "A scenario needs a forecast or recorded requests")
+        periods = getattr(true_demand, "periods", None)
+        start = file.start or (periods[0] if periods else None)
+        end = file.end or (periods[-1] if periods else None)
+        if start is None or end is None:
+            raise InvalidInput(
+                "/end" if start else "/start", "This scenario needs a start and an end"
+            )
+        if end <= start:
+            raise InvalidInput("/end", "The end must be later than the start")
+        if file.solve_every_days is not None:
+            if file.solve_times is not None:
+                raise InvalidInput("/solve_times", "Give solve_times or solve_every_days, not both")
+            if (end - start).total_seconds() / DAY_SECONDS / file.solve_every_days > MAX_SOLVES:
+                raise InvalidInput("/solve_every_days", f"A run has at most {MAX_SOLVES:,} solves")
+        return cls(file, inventory, forecast, true_demand, start.timestamp(), end.timestamp())
+
+    @cached_property
+    def solve_times(self) -> list[float]:
+        file = self.file
+        if file.solve_times is not None:
+            return sorted({max(time.timestamp(), self.start) for time in file.solve_times})
+        step = (file.solve_every_days or np.inf) * DAY_SECONDS
+        return (
+            [self.start]
+            if np.isinf(step)
+            else np.arange(self.start, self.end, step).round(3).tolist()
+        )
+
+    def definition_with(self, policy: Document) -> Document:
+        return {**self.file.definition, "policy": policy}
+
+    def counts(self, resource: str) -> bool:
+        if resource not in self._counted:
+            first, last = self.file.first_counted_date, self.file.last_counted_date
+            day = self.inventory.date_of(resource)
+            self._counted[resource] = (first or date.min) <= day <= (last or date.max)
+        return self._counted[resource]
+
+    def counted_share(self, sale: Sale) -> float:
+        """A stay that is partly inside the counted dates counts for its nights inside them."""
+        return sum(map(self.counts, sale.usage)) / len(sale.usage)
+
+    @cached_property
+    def _counted(self) -> dict[str, bool]:
+        return {}
+
+
+def _forecast(inventory: AnyInventory, document: Document | None, pointer: str) -> Any:
+    if document is None:
+        return None
+    try:
+        forecast = parse(inventory.forecast_model, document)
+        inventory.check_forecast(forecast)
+    except InvalidInput as error:
+        raise error.under(pointer) from None
+    return forecast

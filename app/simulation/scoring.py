@@ -1,0 +1,115 @@
+"""What a run earned, and the most it could have earned."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from app.domain.ledger import Ledger
+from app.domain.position import Position
+from app.optimize.boarding import best_selection, board
+from app.simulation.demand import Customer
+from app.simulation.scenario import Scenario
+
+# Loads are kept resource by resource only for an inventory small enough to read them.
+_MOST_DETAILED = 12
+
+
+@dataclass
+class Score:
+    revenue: float
+    """Net of refunds and of penalties for denials."""
+    load_factor: float
+    denied: int
+    accepted: dict[str, int]
+    """Requests, by class."""
+    resources: dict[str, dict[str, float]] = field(default_factory=dict)
+    solve_seconds: float = 0.0
+    decision_seconds: float = 0.0
+
+
+def score(
+    scenario: Scenario, customers: Sequence[Customer], accepted: Sequence[bool], position: Position
+) -> Score:
+    """Boards everyone who shows, and pays the penalty for whoever finds no room."""
+    booked = [customer for customer, taken in zip(customers, accepted, strict=True) if taken]
+    showing = [c for c in booked if c.cancels_at is None and c.shows]
+    final = Position(position.inventory, _ledger(showing), position.controls)
+    resources = _resources(scenario, customers)
+    denied = []
+    if any(final.left(resource) < 0 for resource in resources):
+        boarded = board([customer.sale for customer in showing], resources, final).taken
+        denied = [c for c, seated in zip(showing, boarded, strict=True) if not seated]
+        for customer in denied:
+            final.ledger.release(customer.sale)
+    penalties = sum(c.sale.denied_penalty * c.sale.quantity * c.counted_share for c in denied)
+    rows = {c: n for group in final.inventory.groups for c, n in final.split(group).items()}
+    revenue = sum(customer.revenue for customer in booked) - penalties
+    return _score(scenario, revenue, booked, denied, resources, final.ledger, rows)
+
+
+def hindsight(scenario: Scenario, customers: Sequence[Customer]) -> Score:
+    """The best choice of requests with all demand known, and all convertible rows open."""
+    position, overbooks = Position(scenario.inventory), scenario.inventory.overbooking is not None
+    paying = [
+        number
+        for number, c in enumerate(customers)
+        if c.revenue > 0 and c.sale.opens_at <= c.time < c.sale.closes_at
+    ]
+    # With overbooking, a no-show needs no seat, and a denial costs no more than its penalty.
+    at_stake = [
+        min(c.revenue, c.sale.denied_penalty * c.sale.quantity * c.shows)
+        if overbooks
+        else c.revenue
+        for c in map(customers.__getitem__, paying)
+    ]
+    sales, resources = (
+        [customers[number].sale for number in paying],
+        _resources(scenario, customers),
+    )
+    best = best_selection(sales, at_stake, resources, position.inventory.groups, position)
+
+    chosen = [customers[n] for n, taken in zip(paying, best.taken, strict=True) if taken]
+    revenue = sum(customers[number].revenue for number in paying) - sum(at_stake) + best.value
+    carried = _ledger([customer for customer in chosen if customer.shows])
+    return _score(scenario, revenue, chosen, [], resources, carried, best.rows)
+
+
+def _score(
+    scenario: Scenario, revenue: float, booked: Sequence[Customer], denied: Sequence[Customer],
+    resources: Sequence[str], carried: Ledger, rows: dict[str, int],
+) -> Score:  # fmt: skip
+    inventory, turned_away = scenario.inventory, _ledger(denied)
+    loads = {}
+    for resource in filter(scenario.counts, resources):
+        group = inventory.row_groups.get(resource)
+        capacity = group.seats(resource, rows[resource]) if group else inventory.capacity(resource)
+        loads[resource] = {
+            "capacity": capacity / inventory.unit_scale,
+            "carried": carried.sold[resource] / inventory.unit_scale,
+            "denied": turned_away.sold[resource],
+            **({"rows": rows[resource]} if group else {}),
+        }
+    # Kilograms and cubic metres do not add up, so cargo's load factor is by weight.
+    summed = [
+        load for r, load in loads.items() if inventory.unit_scale == 1 or r.endswith("/weight")
+    ]
+    return Score(
+        revenue,
+        sum(load["carried"] for load in summed) / (sum(load["capacity"] for load in summed) or 1),
+        sum(customer.sale.quantity for customer in denied if customer.counted_share > 0),
+        dict(Counter(c.sale.fare_class for c in booked if c.counted_share > 0)),
+        loads if len(loads) <= _MOST_DETAILED else {},
+    )
+
+
+def _resources(scenario: Scenario, customers: Sequence[Customer]) -> list[str]:
+    """Those that were asked for, with both cabins of every convertible flight."""
+    asked = (resource for customer in customers for resource in customer.sale.usage)
+    return list(dict.fromkeys([*scenario.inventory.row_groups, *asked]))
+
+
+def _ledger(customers: Sequence[Customer]) -> Ledger:
+    ledger = Ledger()
+    for customer in customers:
+        ledger.add(customer.sale)
+    return ledger

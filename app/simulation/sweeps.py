@@ -1,0 +1,133 @@
+"""Variations of a trial: each value of one parameter, or each pair of values of two."""
+
+from collections.abc import Callable, Sequence
+from copy import deepcopy
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from app.domain.cargo.inventory import Cargo
+from app.domain.errors import InvalidInput
+from app.domain.parsing import parse
+from app.simulation.loading import parse_value
+from app.simulation.runner import Trial
+from app.simulation.scenario import Document, Scenario, ScenarioFile
+
+MAX_POINTS = 400
+_CAPACITIES = {
+    "resources": ("capacity",),
+    "room_types": ("rooms",),
+    "flights": ("weight_kg", "volume_m3"),
+    "convertible": ("rows",),
+}
+
+
+def expand(trial: Trial, sweeps: Sequence[str]) -> list[tuple[Document, Trial]]:
+    """`sweeps` are written `name=value,value`. Without any, there is just the trial."""
+    axes = dict(map(_parse, sweeps))
+    if np.prod([float(len(values)) for values in axes.values()]) > MAX_POINTS:
+        raise InvalidInput("", f"A sweep has at most {MAX_POINTS} points")
+    points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    return [(point, _vary(trial, point)) for point in points]
+
+
+def _parse(sweep: str) -> tuple[str, list[Any]]:
+    name, _, values = sweep.partition("=")
+    if not values:
+        raise InvalidInput("", f"Write the sweep {sweep!r} as name=value,value")
+    return name.strip(), [parse_value(value) for value in values.split(",")]
+
+
+def _vary(trial: Trial, point: Document) -> Trial:
+    if not point:
+        return trial
+    file, policies = deepcopy(trial.file.model_dump(mode="json")), deepcopy(trial.policies)
+    scenario = Scenario.of(trial.file)
+    for name, value in point.items():
+        if name == "mode":
+            _set_mode(file, str(value))
+        elif name in _PARAMETERS:
+            if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < 1e9:
+                raise InvalidInput("", f"{name} takes positive numbers, not {value!r}")
+            _PARAMETERS[name](file, value, scenario)
+        else:
+            _set_option(trial, policies, name, value)
+    return Trial(parse(ScenarioFile, file), policies)
+
+
+def _set_option(trial: Trial, policies: dict[str, Document], name: str, value: object) -> None:
+    inventories = trial.inventories().items()
+    having = [label for label, i in inventories if name in type(i.definition.policy).model_fields]
+    if not having or name == "name":
+        known = ", ".join([*_PARAMETERS, "mode"])
+        raise InvalidInput(
+            "", f"{name!r} is neither an option of these policies nor one of {known}"
+        )
+    for label in having:
+        policies[label][name] = value
+
+
+def _set_interval(file: Document, days: float, scenario: Scenario) -> None:
+    file.update(solve_times=None, solve_every_days=days)
+
+
+def _scale_capacity(file: Document, factor: float, scenario: Scenario) -> None:
+    for part, fields in _CAPACITIES.items():
+        for item in file["definition"].get(part, ()):
+            for field in fields:
+                item[field] = round(item[field] * factor, 6 if part == "flights" else None)
+            if item.get("assigned_rows"):
+                _assign(item, round(next(iter(item["assigned_rows"].values())) * factor))
+
+
+def _scale_demand(file: Document, factor: float, scenario: Scenario) -> None:
+    """Only the demand that comes. The policies keep their forecast."""
+    if file["requests"] is not None:
+        raise InvalidInput("", "Recorded requests cannot be scaled")
+    file["true_demand"] = demand = deepcopy(file["true_demand"] or file["forecast"])
+    for part in ("demand", "segments", "routes"):
+        for item in demand.get(part, ()):
+            item["requests"] = [requests * factor for requests in item["requests"]]
+            if item.get("std"):
+                item["std"] *= factor**0.5
+
+
+def _set_ratio(field: str, dimension: int) -> Callable[[Document, float, Scenario], None]:
+    def set_ratio(file: Document, ratio: float, scenario: Scenario) -> None:
+        """Each flight's capacity becomes this share of the demand expected for it."""
+        if not isinstance(scenario.inventory, Cargo):
+            raise InvalidInput("", "Ratios of weight and volume apply to cargo only")
+        demand = scenario.inventory.routes(scenario.true_demand).expected_load()[:, dimension]
+        for flight, amount in zip(file["definition"]["flights"], demand, strict=True):
+            flight[field] = round(float(amount) * ratio, 3)
+
+    return set_ratio
+
+
+def _set_mode(file: Document, mode: str) -> None:
+    """`fixed:10` gives each first cabin 10 rows."""
+    groups = file["definition"].get("convertible")
+    name, _, rows = mode.partition(":")
+    if not groups:
+        raise InvalidInput("", "This scenario has no convertible rows")
+    if (name == "fixed") != rows.isdecimal():
+        raise InvalidInput("", "A mode is dynamic, before_sales or fixed:ROWS")
+    for group in groups:
+        group.update(mode=name, assigned_rows=None)
+        if rows:
+            _assign(group, int(rows))
+
+
+def _assign(group: Document, first_cabin_rows: int) -> None:
+    first, second = group["seats_per_row"]
+    group["assigned_rows"] = {first: first_cabin_rows, second: group["rows"] - first_cabin_rows}
+
+
+_PARAMETERS: dict[str, Callable[[Document, float, Scenario], None]] = {
+    "interval": _set_interval,
+    "capacity": _scale_capacity,
+    "demand": _scale_demand,
+    "weight-ratio": _set_ratio("weight_kg", 0),
+    "volume-ratio": _set_ratio("volume_m3", 1),
+}

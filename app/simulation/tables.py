@@ -1,0 +1,105 @@
+"""A report's tables, as text. The terminal and the HTML page show the same ones."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from app.simulation.scenario import Document
+
+_MOST_CLASSES = 30
+
+
+class TextTable(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+def report_tables(report: Document) -> Iterator[TextTable]:
+    if "sweep" in report:
+        yield _sweep(report)
+        return
+    yield _policies(report)
+    if report["runs"] > 1 and report["comparisons"]:
+        yield _comparisons(report)
+    outcomes = named_outcomes(report)
+    classes = list(report["hindsight"]["accepted_by_class"] | outcomes[0][1]["accepted_by_class"])
+    if 0 < len(classes) <= _MOST_CLASSES:
+        rows = [
+            [name, *(f"{o['accepted_by_class'].get(c, 0):,.1f}" for c in classes)]
+            for name, o in outcomes
+        ]
+        yield TextTable("Accepted requests a run, by class", ["Policy", *classes], rows)
+    if cabins := [r for r, load in report["hindsight"]["resources"].items() if "rows" in load]:
+        rows = [
+            [
+                name,
+                *(
+                    "{rows:.1f} / {carried:.1f} / {denied:.2f}".format(**o["resources"][c])
+                    for c in cabins
+                ),
+            ]
+            for name, o in outcomes
+        ]
+        yield TextTable("Rows / passengers / denied, by cabin", ["Policy", *cabins], rows)
+
+
+def named_outcomes(result: Document) -> list[tuple[str, Document]]:
+    return [
+        *((each["policy"], each) for each in result["policies"]),
+        ("hindsight", result["hindsight"]),
+    ]
+
+
+def interval(estimate: Document, scale: float = 1, decimals: int = 0) -> str:
+    mean = f"{estimate['mean'] * scale:,.{decimals}f}"
+    if estimate["high"] is None:
+        return mean
+    return f"{mean} ± {(estimate['high'] - estimate['mean']) * scale:,.{decimals}f}"
+
+
+def _policies(report: Document) -> TextTable:
+    denials = any(each["denied"] for each in report["policies"])
+    header = ["Policy", f"Revenue ({report['currency']})", "% of hindsight", "Load"]
+    header += ["Denied"] * denials + ["Solves (s)", "Decision (µs)"]
+    rows = [
+        [
+            name,
+            interval(each["revenue"]),
+            interval(each["share_of_hindsight"], 100, 2) if "policy" in each else "100",
+            f"{each['load_factor']:.1%}",
+            *[f"{each['denied']:,.2f}"] * denials,
+            f"{each['solve_seconds']:.3f}" if "policy" in each else "",
+            f"{each['decision_seconds'] * 1e6:,.0f}" if "policy" in each else "",
+        ]
+        for name, each in named_outcomes(report)
+    ]
+    title = "Revenue a run, with 95% confidence intervals" if report["runs"] > 1 else "Revenue"
+    return TextTable(title, header, rows)
+
+
+def _comparisons(report: Document) -> TextTable:
+    best = max(report["policies"], key=lambda each: each["revenue"]["mean"])["policy"]
+    rows = []
+    for each in report["comparisons"]:
+        if best in (each["policy"], each["against"]):
+            is_first = each["policy"] == best
+            won, lost = (each["wins"], each["losses"])[:: 1 if is_first else -1]
+            tests = (f"{each[test]:.3f}" for test in ("t_test_p", "sign_test_p"))
+            other = each["against" if is_first else "policy"]
+            rows.append([other, f"{abs(each['mean_difference']):+,.0f}", f"{won} - {lost}", *tests])
+    header = ["Against", "Revenue", "Runs won - lost", "t-test p", "Sign test p"]
+    return TextTable(f"{best} against the others, on the same demand", header, rows)
+
+
+def _sweep(report: Document) -> TextTable:
+    first = report["sweep"][0]
+    header = [*first["point"], *(each["policy"] for each in first["policies"]), "Hindsight"]
+    rows = [
+        [
+            *map(str, result["point"].values()),
+            *(interval(each["share_of_hindsight"], 100, 2) for each in result["policies"]),
+            f"{result['hindsight']['revenue']['mean']:,.0f}",
+        ]
+        for result in report["sweep"]
+    ]
+    return TextTable("% of hindsight, with 95% confidence intervals", header, rows)
