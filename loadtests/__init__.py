@@ -1,0 +1,1 @@
+"""Benchmarks and long fault runs. Start one with `python -m loadtests.NAME`."""

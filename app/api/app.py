@@ -11,7 +11,17 @@ from fastapi_offline import FastAPIOffline
 
 from app.api import openapi, problems
 from app.api.edge import Edge
-from app.api.routes import bookings, capacity, health, inventories, optimising, selling, steering
+from app.api.routes import (
+    bookings,
+    capacity,
+    health,
+    history,
+    inventories,
+    optimising,
+    selling,
+    steering,
+)
+from app.console.serving import add_console
 from app.logs import configure_logs
 from app.services.service import Service
 from app.settings import Settings
@@ -41,7 +51,8 @@ def create_app() -> FastAPI:
         exception_handlers=dict.fromkeys(problems.HANDLED, problems.handle),
     )
     app.add_middleware(Edge, log_every_request=settings.log_level == "debug")
-    for routes in (inventories, selling, bookings, capacity, optimising, steering, health):
+    for routes in (inventories, selling, bookings, capacity, optimising, steering, history, health):
         app.include_router(routes.router)
+    add_console(app)
     app.openapi = partial(openapi.specification, app)  # type: ignore[method-assign]
     return app

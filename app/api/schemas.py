@@ -149,7 +149,20 @@ class InventorySummary(Shape):
     requests: int
     accepted: int
     revenue: float
+    load: float | None
+    """Sold over capacity, of the resources still open. For cargo, by weight."""
     attention: list[Attention]
+
+
+class CurvePoint(Shape):
+    at: dt.datetime
+    requests: float
+    accepted: int | None = None
+
+
+class BookingCurve(Shape):
+    actual: list[CurvePoint]
+    forecast: list[CurvePoint]
 
 
 class ForecastVersion(Shape):
@@ -306,3 +319,43 @@ class Override(Shape):
     set_at: dt.datetime
     lifted_by: str | None
     lifted_at: dt.datetime | None
+
+
+class SkippedRow(Shape):
+    line: int
+    reason: str
+
+
+class Import(Shape):
+    rows: int
+    imported: int
+    skipped_count: int
+    skipped: list[SkippedRow]
+    """The first 10,000."""
+    columns: dict[str, str]
+    """The header that each column was read from."""
+    first_date: dt.date
+    last_date: dt.date
+    cancelled: int
+    no_shows: int
+    units: int
+    """Room nights, seats or shipments, without the cancelled."""
+    revenue: float
+    new: int
+    """The rows that the history did not have yet."""
+    total: int
+    dry_run: bool
+
+
+class ForecastErrors(Shape):
+    dates: int
+    error: float
+    """Absolute errors over actual requests."""
+    bias: float
+    same_time_last_year_error: float | None
+
+
+class HistorySummary(Shape):
+    imported: int
+    logged: int
+    forecast_errors: ForecastErrors | None

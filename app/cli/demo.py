@@ -1,5 +1,112 @@
 """`demo`."""
 
+import os
+import secrets
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
 
-def demo() -> None:
-    """Placeholder until the console exists."""
+import httpx
+import typer
+
+from app.cli import terminal
+from app.cli.operating import Host, require_free, url_of
+from app.cli.replaying import print_replay
+from app.domain.errors import Conflict
+from app.settings import Settings
+
+_FIRST_PORT = 8000
+_START_SECONDS = 60
+_EXAMPLE = """\
+curl {url}/v1/inventories/airline/bookings \\
+  -H 'Authorization: Bearer {key}' \\
+  -H 'Content-Type: application/json' \\
+  -d '{{"product": "AMS-JFK/Y"}}'"""
+
+
+def demo(
+    host: Host = "127.0.0.1",
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="By default 8000, or the next free one.")
+    ] = None,
+) -> None:
+    """Start the service on sample inventories, replay demand, print the result, and stay up.
+
+    It has a database of its own, which is deleted when it stops.
+    """
+    from app.replay.client import Client
+    from app.replay.replay import Replay
+    from app.replay.samples import Flow, keep_flowing, samples
+
+    port = port or _free_port(host)
+    require_free(host, port)
+    configured = Settings().admin_key
+    key = configured.get_secret_value() if configured else f"demo-{secrets.token_hex(12)}"
+    url, shown = url_of(host, port), samples()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with (
+        suppress(KeyboardInterrupt),
+        _service(host, port, key),
+        closing(Client(url, key)) as client,
+    ):
+        with terminal.progress_bar("Selling an airline's seats over HTTP", 1) as advance:
+            report = Replay(shown[0].file, None, keep=False).report(client, advance)
+        print_replay(report)
+        flows = [Flow(client, sample) for sample in shown]
+        with terminal.progress_bar(
+            "Opening an airline, a hotel, cabins and cargo", len(flows)
+        ) as advance:
+            for flow in flows:
+                flow.tick()
+                advance(1)
+        print(f"\nOpen the console, signed in:\n\n  {url}/#key={key}\n\nAsk for a seat:\n")
+        print(_EXAMPLE.format(url=url, key=key))
+        print(
+            f"\nThe API's reference is at {url}/docs. Demand keeps coming until Ctrl-C.", flush=True
+        )
+        keep_flowing(flows)
+
+
+def _free_port(host: str) -> int:
+    for port in range(_FIRST_PORT, _FIRST_PORT + 100):
+        with suppress(Conflict):
+            require_free(host, port)
+            return port
+    return _FIRST_PORT
+
+
+@contextmanager
+def _service(host: str, port: int, key: str) -> Iterator[None]:
+    with TemporaryDirectory(prefix="yieldgate-demo-") as folder:
+        log = Path(folder, "service.log")
+        settings = {
+            "YIELDGATE_DATA_DIR": folder,
+            "YIELDGATE_DATABASE_URL": "",
+            "YIELDGATE_ADMIN_KEY": key,
+        }
+        # -P keeps a folder named `app` in the current directory from being imported instead.
+        command = [sys.executable, "-P", "-m", "app", "serve", "--host", host, "--port", str(port)]
+        with log.open("w") as sink:
+            server = subprocess.Popen(command, env=os.environ | settings, stdout=sink, stderr=sink)
+        try:
+            _wait_until_ready(server, url_of(host, port), log)
+            yield
+        finally:
+            server.terminate()
+            server.wait()
+
+
+def _wait_until_ready(server: "subprocess.Popen[bytes]", url: str, log: Path) -> None:
+    deadline = time.monotonic() + _START_SECONDS
+    while server.poll() is None and time.monotonic() < deadline:
+        with suppress(httpx.TransportError):
+            if httpx.get(f"{url}/readyz", trust_env=False).is_success:
+                return
+        time.sleep(0.1)
+    raise Conflict(f"The service did not start: {log.read_text()[-2000:]}")

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from pydantic import ValidationError
 
-from app.cli import demo, keys, operating, replaying, simulating
+from app.cli import demo, files, keys, operating, replaying, simulating
 from app.cli.terminal import errors
 from app.domain.errors import InvalidInput, Refusal, Unavailable
 
@@ -25,8 +25,10 @@ for command in (
     operating.audit,
     simulating.simulate,
     replaying.replay,
+    files.backtest,
 ):
     app.command()(command)
+app.command("import")(files.import_)
 app.add_typer(keys.app, name="keys")
 
 
@@ -51,7 +53,7 @@ def main() -> None:
     except Refusal as refusal:
         lines = [str(refusal)]
         if isinstance(refusal, InvalidInput):
-            lines += [f"{pointer}: {detail}" for pointer, detail in refusal.faults[1:]]
+            lines += [str(InvalidInput(*fault)) for fault in refusal.faults[1:]]
         elif isinstance(refusal, Unavailable):
             lines = [f"{refusal}: {refusal.cause}"]
         _fail(lines)

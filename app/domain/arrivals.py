@@ -56,6 +56,16 @@ class Arrivals:
         one_per_period = self.one_per_period and requests.sum(axis=0).max() <= 1 + 1e-4
         return replace(self, requests=requests, one_per_period=bool(one_per_period))
 
+    def total_by(self, times: Floats) -> Floats:
+        """The requests for all products that are expected before each of these times."""
+        curves = zip(self.edges, self._by_clock, strict=True)
+        return sum((np.interp(times, *curve) for curve in curves), np.zeros(len(times)))
+
+    @cached_property
+    def _by_clock(self) -> Floats:
+        columns = [np.bincount(self.clock, column, len(self.edges)) for column in self.requests.T]
+        return np.cumsum([np.zeros(len(self.edges)), *columns], axis=0).T
+
     def progress(self, times: Floats) -> Floats:
         """Clocks by times: how many periods have passed, with the fraction of the current one."""
         periods = np.arange(self.edges.shape[1], dtype=float)

@@ -72,6 +72,14 @@ class Inventory(ABC, Generic[D, F, R]):
     def date_of(self, resource: str) -> date:
         """The local date of the departure or the night."""
 
+    @abstractmethod
+    def subject_of(self, request: Mapping[str, Any], closes_at: float) -> tuple[str, str, date]:
+        """The market, class and date that a logged request has in the history."""
+
+    @abstractmethod
+    def request_on(self, market: str, fare_class: str, day: date) -> dict[str, Any] | None:
+        """The reverse: the fields of a request that say what is wanted. None if it is not sold."""
+
     def has_class(self, name: str) -> bool:
         """Whether a sale can have this as its product or fare class."""
         return False
@@ -82,6 +90,10 @@ class Inventory(ABC, Generic[D, F, R]):
     def family_of(self, resource: str) -> str | None:
         """What the resource belongs to: a room type, a service or a cargo flight."""
         return None
+
+    def counts_towards_load(self, resource: str) -> bool:
+        """Only resources in one unit can be added up."""
+        return True
 
     def last_day(self, key: str) -> date:
         """After this date, the counter of a resource or product no longer matters to decisions."""

@@ -1,9 +1,10 @@
 """What a policy hands back."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
-from app.domain.controls import Rule
+from app.domain.arrivals import Arrivals
+from app.domain.controls import Controls, Rule
 
 
 @dataclass(frozen=True)
@@ -14,3 +15,9 @@ class Plan:
     prices_overbooking: bool = False
     """Whether the rule weighs the risk of denials itself, and so may sell up to the ceiling."""
     memory: dict[str, Any] = field(default_factory=dict)
+
+
+class Solved(NamedTuple):
+    controls: Controls
+    arrivals: Arrivals
+    """The demand that they were made for."""

@@ -3,11 +3,11 @@
 from typing import Any
 
 from app.domain.cargo.inventory import Cargo
-from app.domain.controls import Controls
 from app.domain.position import Position
 from app.optimize import adaptive, leg_by_leg, programs, resolve, seats, tuned
 from app.optimize.cargo import grids, hold, knapsack, sampled
 from app.optimize.dynamic import policy as dynamic
+from app.optimize.plan import Solved
 
 SEAT_POLICIES: dict[str, seats.SeatPolicy] = {
     "dynamic": dynamic.solve,
@@ -38,7 +38,7 @@ CARGO_POLICIES: dict[str, hold.CargoPolicy] = {
 }
 
 
-def optimize(position: Position, forecast: Any, now: float, tight_bound: bool = False) -> Controls:
+def optimize(position: Position, forecast: Any, now: float, tight_bound: bool = False) -> Solved:
     """New controls for an inventory, under the policy in its definition.
 
     `tight_bound` spends time on a better bound, which changes no decision.

@@ -11,7 +11,7 @@ from app.optimize import overbooking, splits
 from app.optimize.allocation import Allocation, allocate, expected_steps
 from app.optimize.dynamic.lagrangian import affordable_bound
 from app.optimize.market import Market
-from app.optimize.plan import Plan
+from app.optimize.plan import Plan, Solved
 
 SeatPolicy = Callable[[Market, Any, Allocation], Plan]
 
@@ -22,7 +22,7 @@ def fcfs(market: Market, policy: Policy, lp: Allocation) -> Plan:
 
 def optimize_seats(
     solve: SeatPolicy, position: Position, forecast: Any, now: float, tight_bound: bool
-) -> Controls:
+) -> Solved:
     inventory = position.inventory
     policy = inventory.definition.policy
     market = Market.of(position, forecast, now)
@@ -40,7 +40,7 @@ def optimize_seats(
     bound, method = (None, None) if forecast is None else _bound(market, lp, tight_bound)
     overbooks = inventory.overbooking is not None and not isinstance(plan.rule, CapacityOnly)
     needs_limit = overbooks and not plan.prices_overbooking
-    return replace(
+    controls = replace(
         controls,
         rule=plan.rule,
         expected_revenue=plan.expected_revenue,
@@ -50,6 +50,7 @@ def optimize_seats(
         authorisation=overbooking.authorise(market, lp) if needs_limit else None,
         memory={"basis": lp.basis, **plan.memory},
     )
+    return Solved(controls, market.catalog.arrivals)
 
 
 def _bound(market: Market, lp: Allocation, tight: bool) -> tuple[float, str]:

@@ -38,10 +38,7 @@ def cut_stages(arrivals: Arrivals, now: float, wanted: int, most: int) -> Stages
 
 def _grid(arrivals: Arrivals, edges: Floats, count: int) -> Floats:
     """Stages that hold little demand near the present, where the prices are about to be used."""
-    by_clock = np.zeros(arrivals.edges.shape)
-    np.add.at(by_clock, arrivals.clock, arrivals.cumulative)
-    so_far = sum(np.interp(edges, *curve) for curve in zip(arrivals.edges, by_clock, strict=True))
-    assert isinstance(so_far, np.ndarray)
+    so_far = arrivals.total_by(edges)
     # A little plain time keeps the scale rising through periods without demand.
     scale = so_far - so_far[0] + (so_far[-1] - so_far[0] + 1e-9) * 1e-6 * np.arange(len(edges))
     if len(edges) <= count // 2:

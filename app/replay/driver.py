@@ -1,7 +1,7 @@
 """Plays one run of a scenario against the service, in simulated time."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,7 +27,7 @@ class Driver:
         self._client, self._scenario, self._id, self._batch = client, scenario, inventory_id, batch
         self._path = f"/v1/inventories/{inventory_id}"
         self._waiting: list[tuple[int, Customer]] = []
-        self._replayed = Replayed()
+        self.replayed = Replayed()
 
     def set_up(self, policy: Document | None) -> None:
         file = self._scenario.file
@@ -37,27 +37,22 @@ class Driver:
         if file.forecast is not None:
             self._client.call("PUT", f"{self._path}/forecast", file.forecast)
 
-    def play(
-        self, customers: Sequence[Customer], progress: Callable[[float], None] = lambda share: None
-    ) -> Replayed:
-        """`progress` gets each event's share of the run."""
+    def steps(self, customers: Sequence[Customer]) -> Iterator[float]:
+        """Yields each event's share of the run once it has been sent, or put in a batch."""
         events = timeline(self._scenario.solve_times, customers)
         for now, step, number in events:
             if step is Step.REQUEST:
                 self._waiting.append((number, customers[number]))
             if step is not Step.REQUEST or len(self._waiting) >= self._batch:
-                self._book()
+                self.flush()
             if step is Step.SOLVE:
                 self._solve(now)
-            elif step is Step.CANCEL and (
-                booking := self._replayed.decisions[number]["booking_id"]
-            ):
+            elif step is Step.CANCEL and (booking := self.replayed.decisions[number]["booking_id"]):
                 self._client.call(
                     "POST", f"{self._path}/bookings/{booking}/cancel", {"at": _wire(now)}
                 )
-            progress(1 / len(events))
-        self._book()
-        return self._replayed
+            yield 1 / len(events)
+        self.flush()
 
     def assigned_rows(self) -> dict[str, int]:
         """By cabin, for the groups whose split is settled."""
@@ -71,7 +66,8 @@ class Driver:
     def remove(self) -> None:
         self._client.call("DELETE", self._path)
 
-    def _book(self) -> None:
+    def flush(self) -> None:
+        """Sends the requests that are waiting for a full batch."""
         waiting, self._waiting = self._waiting, []
         if not waiting:
             return
@@ -84,8 +80,8 @@ class Driver:
                 "POST", f"{self._path}/bookings/batch", {"requests": bodies}, key
             )
             decisions = answer["decisions"]
-        self._replayed.latencies.append(time.perf_counter() - started)
-        self._replayed.decisions += decisions
+        self.replayed.latencies.append(time.perf_counter() - started)
+        self.replayed.decisions += decisions
 
     def _solve(self, now: float) -> None:
         scenario = self._scenario
@@ -96,7 +92,7 @@ class Driver:
         if job["status"] != "succeeded":
             cause = job["error"] or f"it is still {job['status']}; is a worker running?"
             raise CallFailed(f"The solve of {self._id} did not succeed: {cause}")
-        self._replayed.solve_seconds += job["solve_seconds"]
+        self.replayed.solve_seconds += job["solve_seconds"]
 
 
 def _body(customer: Customer) -> dict[str, Any]:

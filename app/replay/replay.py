@@ -11,7 +11,7 @@ from app.domain.controls import CapacityOnly, Controls
 from app.domain.position import Position
 from app.replay.client import Client
 from app.replay.driver import Driver
-from app.simulation.runner import Table, Trial
+from app.simulation.runner import Stage, Trial
 from app.simulation.scenario import Document, ScenarioFile
 from app.simulation.scoring import score
 from app.simulation.summary import summarise
@@ -28,23 +28,23 @@ class Replay:
     seed: int = 0
     batch: int = 1
     keep: bool = True
-    inventory_id: str | None = None
-    """For a single run. By default each run gets a new id."""
 
     def report(self, client: Client, progress: Callable[[float], None]) -> Document:
-        table = Table(Trial(self.file, {_BASELINE: {"name": "fcfs"}}))
-        scenario = table.scenario
+        stage = Stage(Trial(self.file, {_BASELINE: {"name": "fcfs"}}))
+        scenario = stage.scenario
         if self.policy is not None:
             Trial(self.file, {self.policy["name"]: self.policy}).inventories()
         label = self.policy["name"] if self.policy else scenario.inventory.definition.policy.name
         stem = f"{re.sub(r'[^A-Za-z0-9._-]', '-', self.file.name)[:40]}-{secrets.token_hex(4)}"
         runs, latencies, ids = [], [], []
         for number in range(self.runs):
-            ids.append(self.inventory_id or f"{stem}-{number + 1}")
-            customers = table.demand.customers(self.seed, number)
+            ids.append(f"{stem}-{number + 1}")
+            customers = stage.demand.customers(self.seed, number)
             driver = Driver(client, scenario, ids[-1], self.batch)
             driver.set_up(self.policy)
-            replayed = driver.play(customers, progress)
+            for share in driver.steps(customers):
+                progress(share)
+            replayed = driver.replayed
             accepted = [decision["decision"] == "accept" for decision in replayed.decisions]
             settled = [group.id for group in scenario.inventory.groups]
             rows = Controls(
@@ -55,7 +55,7 @@ class Replay:
                 solve_seconds=replayed.solve_seconds,
                 decision_seconds=sum(replayed.latencies),
             )
-            run = table.run(self.seed, number)
+            run = stage.run(self.seed, number)
             runs.append(replace(run, scores=run.scores | {label: served}))
             latencies += replayed.latencies
             if not self.keep:

@@ -11,6 +11,7 @@ from app.services.cache import InventoryCache
 from app.services.committer import Committer
 from app.services.keys import KeyRing
 from app.services.metrics import Tally
+from app.services.overview import Overview
 from app.services.pricing import Pricer
 from app.services.quote_log import QuoteLog
 from app.services.state import InventoryState
@@ -28,6 +29,7 @@ class Service:
         self.database = database = Database(settings.url)
         self.cache = InventoryCache(database, settings.cache_idle_seconds, settings.cache_megabytes)
         self.keys = KeyRing(database, settings)
+        self.overview = Overview(database, self.cache)
         self.tally = Tally()
         self.pricer = Pricer()
         self.quote_log = QuoteLog(database, self.tally)

@@ -2,12 +2,13 @@
 
 import time
 from dataclasses import dataclass, field, replace
+from importlib import import_module
 from threading import Lock
 
 import structlog
 from sqlalchemy import Connection
 
-from app.domain import packing, rules  # noqa: F401  (unpacking needs the rules registered)
+from app.domain import packing
 from app.domain.controls import Controls
 from app.domain.errors import InvalidInput
 from app.domain.fields import Time
@@ -17,6 +18,7 @@ from app.domain.ledger import Ledger
 from app.domain.override_terms import OverrideTerms
 from app.domain.overrides import Override, Overrides
 from app.domain.position import Position
+from app.domain.rules import ResolvingPrices
 from app.store import counters, documents, inventories, overrides
 from app.store.inventories import Header
 
@@ -101,6 +103,9 @@ class InventoryState:
                 self.controls_corrupt, version = True, found.version - 1
             else:
                 self.controls_bytes = len(found.packed)
+                if isinstance(controls.rule, ResolvingPrices):
+                    # Loading the solver takes longer than a request's deadline allows.
+                    import_module("app.optimize.on_request")
                 return controls
         return self.position.controls
 

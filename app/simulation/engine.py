@@ -30,11 +30,13 @@ class Play:
 class Player:
     """One policy on one inventory. It sees each request only when its time has come."""
 
-    def __init__(self, inventory: AnyInventory, forecaster: Forecaster) -> None:
-        self._inventory, self._forecaster = inventory, forecaster
+    def __init__(self, inventory: AnyInventory) -> None:
+        self._inventory = inventory
         self._opening: tuple[Controls | None, float] | None = None
 
-    def play(self, events: Sequence[Event], customers: Sequence[Customer]) -> Play:
+    def play(
+        self, events: Sequence[Event], customers: Sequence[Customer], forecaster: Forecaster
+    ) -> Play:
         play = Play(Position(self._inventory), [])
         position, resolver = play.position, None
         for index, (now, step, number) in enumerate(events):
@@ -51,9 +53,11 @@ class Player:
             else:
                 if index == 0:
                     # Before any sale, every run has the same controls.
-                    self._opening = self._opening or self._solve(position, now)
+                    self._opening = self._opening or self._solve(position, now, forecaster)
                 position.controls, seconds = (
-                    self._opening if index == 0 and self._opening else self._solve(position, now)
+                    self._opening
+                    if index == 0 and self._opening
+                    else self._solve(position, now, forecaster)
                 )
                 play.solve_seconds += seconds
                 rule = position.controls.rule if position.controls else None
@@ -62,15 +66,17 @@ class Player:
                 )
         return play
 
-    def _solve(self, position: Position, now: float) -> tuple[Controls | None, float]:
+    def _solve(
+        self, position: Position, now: float, forecaster: Forecaster
+    ) -> tuple[Controls | None, float]:
         policy = self._inventory.definition.policy
         if policy.name == "fcfs" and not self._inventory.row_groups:
             return None, 0.0
-        forecast = self._forecaster(now)
+        forecast = forecaster(now)
         if forecast is None and policy.needs_forecast:
             return position.controls, 0.0
         started = perf_counter()
-        return optimize(position, forecast, now), perf_counter() - started
+        return optimize(position, forecast, now).controls, perf_counter() - started
 
 
 def _decide(

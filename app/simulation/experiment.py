@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
+from app.domain.history import History
 from app.simulation import sweeps
 from app.simulation.loading import parse_policy
-from app.simulation.runner import Progress, Table, Trial, run_trials
+from app.simulation.runner import Progress, Stage, Trial, run_trials
 from app.simulation.scenario import Document, ScenarioFile
 from app.simulation.summary import summarise
 
@@ -30,7 +31,13 @@ class Experiment:
 
     @classmethod
     def of(
-        cls, file: ScenarioFile, policies: Sequence[str], swept: Sequence[str], runs: int, seed: int
+        cls,
+        file: ScenarioFile,
+        policies: Sequence[str],
+        swept: Sequence[str],
+        runs: int,
+        seed: int,
+        history: History | None = None,
     ) -> "Experiment":
         defaults = _DEFAULT_POLICIES.get(str(file.definition.get("kind")), ("dynamic",))
         chosen = {label: parse_policy(label) for label in policies or file.policies or defaults}
@@ -39,7 +46,7 @@ class Experiment:
             chosen[str(own.get("name"))] = own
         # Recorded demand is the same in every run.
         runs = runs if file.requests is None else 1
-        return cls(file, sweeps.expand(Trial(file, chosen), swept), runs, seed)
+        return cls(file, sweeps.expand(Trial(file, chosen, history), swept), runs, seed)
 
     @property
     def total_runs(self) -> int:
@@ -48,7 +55,7 @@ class Experiment:
     def check(self) -> None:
         """Raises `InvalidInput` now for what would otherwise fail in the middle of the runs."""
         for _, trial in self.points:
-            Table(trial).demand.customers(self.seed, 0)
+            Stage(trial).demand.customers(self.seed, 0)
 
     def report(self, pool: Executor | None, progress: Progress = lambda runs: None) -> Document:
         trials = [trial for _, trial in self.points]
@@ -61,8 +68,8 @@ class Experiment:
             "seed": self.seed,
             "notes": [] if self.file.requests is None else [RECORDED_NOTE],
         }
-        if not self.points[0][0]:
-            return about | results[0]
+        if len(results) == 1:
+            return about | {"point": self.points[0][0]} | results[0]
         sweep = [
             {"point": point} | each for (point, _), each in zip(self.points, results, strict=True)
         ]

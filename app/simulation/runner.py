@@ -1,25 +1,27 @@
 """Runs policies side by side on the same seeded demand, spread over processes."""
 
-from collections.abc import Callable, Sequence
+import pickle
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, as_completed
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from threading import get_ident
-
-import orjson
+from typing import NamedTuple
 
 from app.domain.errors import InvalidInput
+from app.domain.history import History
 from app.domain.inventory import AnyInventory
 from app.domain.kinds import build_inventory
-from app.simulation.demand import Demand
-from app.simulation.engine import Player
+from app.simulation.demand import Customer, Demand
+from app.simulation.engine import Forecaster, Play, Player
+from app.simulation.forecasters import FromHistory
 from app.simulation.scenario import Document, Scenario, ScenarioFile
 from app.simulation.scoring import Score, hindsight, score
 from app.simulation.timeline import timeline
 
-_TASKS_A_TRIAL = 50
+_TASKS = 50
 
-Progress = Callable[[int], None]
+Progress = Callable[[float], None]
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Trial:
 
     file: ScenarioFile
     policies: dict[str, Document]
+    history: History | None = None
 
     def inventories(self) -> dict[str, AnyInventory]:
         """Raises `InvalidInput` for a policy that does not suit the scenario."""
@@ -47,22 +50,29 @@ class Run:
     scores: dict[str, Score]
 
 
-class Table:
+class Stage:
     """What one process needs to play a trial's runs."""
 
     def __init__(self, trial: Trial) -> None:
-        self.scenario = scenario = Scenario.of(trial.file)
-        self.demand = Demand(scenario)
-        self.players = {
-            label: Player(inventory, lambda now: scenario.forecast)
-            for label, inventory in trial.inventories().items()
+        self.scenario, self._history = Scenario.of(trial.file), trial.history
+        self.demand = Demand(self.scenario)
+        self._players = {
+            label: Player(inventory) for label, inventory in trial.inventories().items()
         }
 
+    def play(self, label: str, customers: list[Customer]) -> Play:
+        scenario = self.scenario
+        forecaster: Forecaster = lambda now: scenario.forecast  # noqa: E731
+        if scenario.inventory.definition.forecast_source == "history":
+            forecaster = FromHistory(scenario, self._history or History.empty(), customers)
+        return self._players[label].play(
+            timeline(scenario.solve_times, customers), customers, forecaster
+        )
+
     def run(self, seed: int, number: int) -> Run:
-        customers = self.demand.customers(seed, number)
-        events, scores = timeline(self.scenario.solve_times, customers), {}
-        for label, player in self.players.items():
-            play = player.play(events, customers)
+        customers, scores = self.demand.customers(seed, number), {}
+        for label in self._players:
+            play = self.play(label, customers)
             accepted = [decision.accepted for decision in play.decisions]
             scores[label] = replace(
                 score(self.scenario, customers, accepted, play.position),
@@ -72,45 +82,56 @@ class Table:
         return Run(len(customers), hindsight(self.scenario, customers), scores)
 
 
+class _Task(NamedTuple):
+    trial: int
+    packed: bytes
+    numbers: range
+    share: float
+    """Of each run's policies."""
+
+
 def run_trials(
     trials: Sequence[Trial], runs: int, seed: int, pool: Executor | None, progress: Progress
 ) -> list[list[Run]]:
     """Each trial's runs, in order. The results do not depend on how the work is spread."""
-    size = -(-runs * len(trials) // _TASKS_A_TRIAL) if len(trials) < _TASKS_A_TRIAL else runs
-    tasks = [
-        (index, packed, range(first, min(first + size, runs)))
-        for index, packed in enumerate(map(_pack, trials))
-        for first in range(0, runs, size)
-    ]
-    done: dict[tuple[int, int], list[Run]] = {}
+    tasks = list(_tasks(trials, runs))
+    done: list[list[Run]] = []
     if pool is None:
-        for index, packed, numbers in tasks:
-            done[index, numbers.start] = _run_some(packed, seed, numbers)
-            progress(len(numbers))
+        for task in tasks:
+            done.append(_run_some(task.packed, seed, task.numbers))
+            progress(len(task.numbers) * task.share)
     else:
-        futures = {
-            pool.submit(_run_some, p, seed, numbers): (i, numbers) for i, p, numbers in tasks
-        }
+        futures = {pool.submit(_run_some, task.packed, seed, task.numbers): task for task in tasks}
         for future in as_completed(futures):
-            index, numbers = futures[future]
-            done[index, numbers.start] = future.result()
-            progress(len(numbers))
-    results: list[list[Run]] = [[] for _ in trials]
-    for index, first in sorted(done):
-        results[index] += done[index, first]
-    return results
+            future.result()
+            progress(len(futures[future].numbers) * futures[future].share)
+        done = [future.result() for future in futures]
+    results: list[dict[int, Run]] = [{} for _ in trials]
+    for task, some in zip(tasks, done, strict=True):
+        for number, run in zip(task.numbers, some, strict=True):
+            results[task.trial].setdefault(number, run).scores.update(run.scores)
+    return [list(by_number.values()) for by_number in results]
 
 
-def _pack(trial: Trial) -> bytes:
-    return orjson.dumps([trial.file.model_dump(mode="json"), trial.policies])
+def _tasks(trials: Sequence[Trial], runs: int) -> Iterator[_Task]:
+    """Runs are dealt out in slices. A single run is dealt out by policy."""
+    size = min(-(-runs * len(trials) // _TASKS), runs)
+    for index, trial in enumerate(trials):
+        singly = [{label: policy} for label, policy in trial.policies.items()]
+        for policies in singly if runs == 1 else [trial.policies]:
+            packed, share = (
+                pickle.dumps(replace(trial, policies=policies)),
+                len(policies) / len(singly),
+            )
+            for first in range(0, runs, size):
+                yield _Task(index, packed, range(first, min(first + size, runs)), share)
 
 
 @lru_cache(maxsize=4)
-def _table(packed: bytes, thread: int) -> Table:
-    """One for each thread, as a Dask worker may run several."""
-    file, policies = orjson.loads(packed)
-    return Table(Trial(ScenarioFile(**file), policies))
+def _stage(packed: bytes, thread: int) -> Stage:
+    """One for each thread, as a Dask worker may run several. The bytes come from `_tasks`."""
+    return Stage(pickle.loads(packed))
 
 
 def _run_some(packed: bytes, seed: int, numbers: range) -> list[Run]:
-    return [_table(packed, get_ident()).run(seed, number) for number in numbers]
+    return [_stage(packed, get_ident()).run(seed, number) for number in numbers]

@@ -38,6 +38,9 @@ class ScenarioFile(Model):
     first_counted_date: Date | None = None
     """Revenue counts only for the nights or departures from this date to the last."""
     last_counted_date: Date | None = None
+    first_arrival: Date | None = None
+    """With `forecast_source` set to `history`, demand is expected from this date to the last."""
+    last_arrival: Date | None = None
     policies: list[Name] | None = None
     """What to compare when the command names no policy."""
 

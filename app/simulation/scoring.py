@@ -89,10 +89,7 @@ def _score(
             "denied": turned_away.sold[resource],
             **({"rows": rows[resource]} if group else {}),
         }
-    # Kilograms and cubic metres do not add up, so cargo's load factor is by weight.
-    summed = [
-        load for r, load in loads.items() if inventory.unit_scale == 1 or r.endswith("/weight")
-    ]
+    summed = [load for r, load in loads.items() if inventory.counts_towards_load(r)]
     return Score(
         revenue,
         sum(load["carried"] for load in summed) / (sum(load["capacity"] for load in summed) or 1),

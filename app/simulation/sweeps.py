@@ -53,7 +53,7 @@ def _vary(trial: Trial, point: Document) -> Trial:
             _PARAMETERS[name](file, value, scenario)
         else:
             _set_option(trial, policies, name, value)
-    return Trial(parse(ScenarioFile, file), policies)
+    return Trial(parse(ScenarioFile, file), policies, trial.history)
 
 
 def _set_option(trial: Trial, policies: dict[str, Document], name: str, value: object) -> None:

@@ -1,10 +1,10 @@
 """The log of decisions, denials too."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, or_, select
+from sqlalchemy import Connection, Integer, cast, false, func, or_, select
 
 from app.store.bulk import Bulk
 from app.store.tables import decisions
@@ -64,10 +64,36 @@ def page(
     return [Entry(*row) for row in connection.execute(query)]
 
 
-def each_after(connection: Connection, inventory_id: str, after: str) -> Iterator[Entry]:
-    """Everything but quotes, the oldest first."""
+def span(connection: Connection, inventory_id: str) -> tuple[float, float] | None:
+    """The times of the first and the last request to book."""
+    query = select(decisions.c.at).where(*_bookings(inventory_id)).limit(1)
+    first = connection.scalar(query.order_by(decisions.c.id))
+    last = connection.scalar(query.order_by(decisions.c.id.desc()))
+    return None if first is None or last is None else (first, max(first, last))
+
+
+def counts(connection: Connection, inventory_id: str, start: float, step: float) -> Sequence[Any]:
+    """Requests to book, and those accepted, by steps of time from the start."""
+    steps = (decisions.c.at - start) / step
+    # PostgreSQL rounds to a whole number, where SQLite cuts off.
+    bucket = cast(
+        steps if connection.dialect.name == "sqlite" else func.floor(steps), Integer
+    ).label("bucket")
+    query = select(bucket, func.count(), func.count().filter(decisions.c.accepted))
+    return connection.execute(
+        query.where(*_bookings(inventory_id), decisions.c.at >= start).group_by("bucket")
+    ).all()
+
+
+def _bookings(inventory_id: str) -> tuple[Any, ...]:
     c = decisions.c
-    query = select(decisions).where(c.inventory_id == inventory_id, c.is_quote == False)  # noqa: E712
+    return c.inventory_id == inventory_id, c.is_quote == false(), c.action == BOOK
+
+
+def each(connection: Connection, inventory_id: str) -> Iterator[Entry]:
+    """Everything but quotes, the oldest first."""
+    c, after = decisions.c, ""
+    query = select(decisions).where(c.inventory_id == inventory_id, c.is_quote == false())
     while rows := connection.execute(query.where(c.id > after).order_by(c.id).limit(10_000)).all():
         yield from (Entry(*row) for row in rows)
         after = rows[-1].id

@@ -19,7 +19,7 @@ def definition(connection: Connection, inventory_id: str) -> bytes | None:
 
 
 def save_definition(connection: Connection, inventory_id: str, document: bytes) -> None:
-    _replace(connection, definitions, inventory_id, document=document)
+    replace_row(connection, definitions, inventory_id, document=document)
 
 
 def forecast(connection: Connection, inventory_id: str, version: int) -> bytes | None:
@@ -72,10 +72,10 @@ def history_version(connection: Connection, inventory_id: str) -> int:
 
 
 def save_history(connection: Connection, inventory_id: str, version: int, packed: bytes) -> None:
-    _replace(connection, histories, inventory_id, version=version, packed=packed)
+    replace_row(connection, histories, inventory_id, version=version, packed=packed)
 
 
-def _replace(connection: Connection, table: Table, inventory_id: str, **values: Any) -> None:
+def replace_row(connection: Connection, table: Table, inventory_id: str, **values: Any) -> None:
     connection.execute(delete(table).where(table.c.inventory_id == inventory_id))
     connection.execute(insert(table), {"inventory_id": inventory_id, **values})
 

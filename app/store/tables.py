@@ -99,6 +99,8 @@ controls = Table(
     _required("packed", LargeBinary),
 )
 
+outlooks = Table("outlooks", metadata, _inventory(), _required("document", LargeBinary))
+
 histories = Table(
     "histories",
     metadata,

@@ -13,9 +13,6 @@ from app.store.database import Database
 from app.store.jobs import Lease
 from app.worker.children import CONTEXT, start_child
 
-# Answering bookings comes first when the cores are shared.
-_NICENESS = 10
-
 log = structlog.get_logger()
 
 
@@ -60,14 +57,13 @@ class SolverProcess:
 
 def _serve(pipe: Connection) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if hasattr(os, "nice"):
-        os.nice(_NICENESS)
     # Imported here, so that neither the API nor the worker itself loads Numba.
-    from app.services.solving import Solver
+    from app.services.solving import Solver, warm_up
 
     settings = Settings()
     configure_logs(settings.log_level)
     solver = Solver(Database(settings.url))
+    warm_up()
     pipe.send(Result())
     while True:
         try:

@@ -162,6 +162,12 @@ def upgrade() -> None:
         )
 
     op.create_table(
+        "outlooks",
+        sa.Column("inventory_id", KEY, nullable=False),
+        sa.Column("document", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("inventory_id"),
+    )
+    op.create_table(
         "overrides",
         sa.Column("inventory_id", KEY, nullable=False),
         sa.Column("id", KEY, nullable=False),

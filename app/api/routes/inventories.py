@@ -10,7 +10,7 @@ from app.api.inputs import DocumentBody
 from app.api.openapi import body_of, responses
 from app.api.outputs import Limit, NameCursor, json_response, keyed_page
 from app.domain.kinds import KINDS
-from app.services import defining, overview
+from app.services import defining
 
 router = APIRouter(prefix="/v1/inventories", tags=["Inventories"], dependencies=[Depends(any_key)])
 
@@ -23,7 +23,7 @@ _FORECASTS = tuple(kind.forecast_model for kind in KINDS.values())
 def list_inventories(
     service: TheService, caller: AnyCaller, limit: Limit = 100, cursor: NameCursor = None
 ) -> Response:
-    found = overview.list_inventories(service.database, cursor, limit + 1, caller.inventories)
+    found = service.overview.page(cursor, limit + 1, caller.inventories)
     return keyed_page(found, limit)
 
 

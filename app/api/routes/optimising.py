@@ -12,7 +12,7 @@ from app.api.inputs import FirstDate, LastDate, Moment, SmallBody
 from app.api.openapi import body_of, responses
 from app.api.outputs import MAX_PAGE, IdCursor, Limit, OffsetCursor, json_response, keyed_page
 from app.domain.parsing import parse
-from app.services import scheduling, views
+from app.services import curves, scheduling, views
 from app.store import inventories, jobs
 
 router = APIRouter(prefix="/v1/admin", tags=["Optimisation"], dependencies=[Depends(admin_key)])
@@ -79,3 +79,26 @@ def get_controls(
     document = views.controls_document(service.database, state, names[start : start + limit])
     end = start + len(document["resources"])
     return json_response(document | {"next": str(end) if end < len(names) else None})
+
+
+@router.get(
+    "/inventories/{inventory_id}/booking-curve", responses=responses({200: schemas.BookingCurve})
+)
+def get_booking_curve(inventory_id: str, service: TheService) -> Response:
+    """Requests and bookings so far, beside the requests that the forecasts expected."""
+    return json_response(curves.booking_curve(service.database, inventory_id))
+
+
+@router.get(
+    "/inventories/{inventory_id}/summary", responses=responses({200: schemas.InventorySummary})
+)
+def get_summary(inventory_id: str, service: TheService) -> Response:
+    """The inventory's entry in the list of inventories."""
+    found = (
+        service.overview.page(None, 1, [inventory_id])
+        if inventories.is_inventory_id(inventory_id)
+        else []
+    )
+    if not found:
+        raise inventories.unknown(inventory_id)
+    return json_response(found[0])

@@ -1,7 +1,8 @@
 """Translates cargo flights to resources and sales. Each flight has a weight and a volume."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
+from functools import cached_property
 from math import ceil
 from typing import Any
 
@@ -18,13 +19,15 @@ from app.domain.cargo.documents import (
 )
 from app.domain.cargo.routes import Routes
 from app.domain.errors import InvalidInput
-from app.domain.fields import require_one_each, require_rising, require_unique
+from app.domain.fields import require_one_each, require_rising, require_unique, to_time
+from app.domain.history import LEG_SEPARATOR, series_of
 from app.domain.inventory import Inventory
 from app.domain.money import exact
 from app.domain.parsing import parse
 from app.domain.sale import Sale
 
 MAX_EXPECTED_SHIPMENTS = 1_000_000
+_LONGEST_CONNECTION_SECONDS = 3 * 86400
 _LAWS = ("weight_kg", "volume_m3_per_kg", "revenue_per_kg")
 
 
@@ -132,9 +135,51 @@ class Cargo(Inventory[CargoDefinition, CargoForecast, CargoRequest]):
     def family_of(self, resource: str) -> str:
         return resource.rpartition("/")[0]
 
+    def counts_towards_load(self, resource: str) -> bool:
+        return resource.endswith("/weight")
+
     def units_of(self, resource: str, amounts: Any) -> int:
         amount = amounts.weight_kg if resource.endswith("/weight") else amounts.volume_m3
         return self._units(amount) if amount else 0
+
+    def subject_of(self, request: Mapping[str, Any], closes_at: float) -> tuple[str, str, date]:
+        first = self._flights.get(request["flights"][0])
+        current = first is not None and first.closes_at.timestamp() == closes_at
+        day = (first.closes_at if first and current else to_time(closes_at)).date()
+        return LEG_SEPARATOR.join(map(self.series, request["flights"])), "", day
+
+    def request_on(self, market: str, fare_class: str, day: date) -> dict[str, Any] | None:
+        for flights in self.routings_of(market):
+            if self._flights[flights[0]].closes_at.date() == day:
+                return {"flights": flights}
+        return None
+
+    def series(self, flight: str) -> str:
+        known = self._flights.get(flight)
+        return known.series if known and known.series else series_of(flight)
+
+    def routings_of(self, market: str) -> Iterator[list[str]]:
+        """Each departure of a route in the history: a first flight, and its next connections."""
+        first, *onward = (self._by_series.get(leg, []) for leg in market.split(LEG_SEPARATOR))
+        for flight in first:
+            flights = [flight]
+            for candidates in onward:
+                ready = self._closes_at[flights[-1]]
+                flights += [
+                    each
+                    for each in candidates
+                    if 0 <= self._closes_at[each] - ready <= _LONGEST_CONNECTION_SECONDS
+                    and each not in flights
+                ][:1]
+            if len(flights) == 1 + len(onward):
+                yield flights
+
+    @cached_property
+    def _by_series(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for flight in sorted(self._flights, key=self._closes_at.__getitem__):
+            found.setdefault(self.series(flight), []).append(flight)
+        return found
 
     def routes(self, forecast: CargoForecast | None) -> Routes:
         index = {flight: position for position, flight in enumerate(self._flights)}

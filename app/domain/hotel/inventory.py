@@ -23,7 +23,7 @@ from app.domain.parsing import parse
 from app.domain.sale import Sale
 
 # Dates that open before the next solve are modelled ahead of time.
-_LOOKAHEAD = 7 * DAY
+LOOKAHEAD = 7 * DAY
 
 
 class Hotel(SeatInventory[HotelDefinition, HotelForecast, HotelRequest]):
@@ -126,13 +126,19 @@ class Hotel(SeatInventory[HotelDefinition, HotelForecast, HotelRequest]):
     def last_day(self, key: str) -> date:
         return self.date_of(key)
 
+    def subject_of(self, request: Mapping[str, Any], closes_at: float) -> tuple[str, str, date]:
+        return request["room_type"], request["rate_class"], date.fromisoformat(request["arrival"])
+
+    def request_on(self, market: str, fare_class: str, day: date) -> dict[str, Any] | None:
+        return {"room_type": market, "rate_class": fare_class, "arrival": day.isoformat()}
+
     def catalog(
         self, forecast: HotelForecast | None, now: float, until: float | None = None
     ) -> Catalog:
         if self._stays is None or self._stays.forecast is not forecast:
             self._stays = StayCatalog(self.definition, forecast)
         today = self.calendar.today(now)
-        last_sale = today + _LOOKAHEAD if until is None else self.calendar.today(until)
+        last_sale = today + LOOKAHEAD if until is None else self.calendar.today(until)
         return self._stays.between(today, last_sale + self._window)
 
     def request_for(self, product: str, fare: float) -> HotelRequest:

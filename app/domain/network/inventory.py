@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from app.domain.arrays import Floats, offsets
 from app.domain.arrivals import Arrivals
 from app.domain.catalog import Catalog
 from app.domain.errors import InvalidInput
+from app.domain.fields import to_time
+from app.domain.history import market_and_class, series_of
 from app.domain.inventory import SeatInventory
 from app.domain.network import checks
 from app.domain.network.documents import (
@@ -24,6 +26,16 @@ from app.domain.network.documents import (
 from app.domain.parsing import parse
 from app.domain.rows import RowGroup
 from app.domain.sale import Sale
+
+
+class Departure(NamedTuple):
+    """A product as one date of a series in the booking history."""
+
+    product: Product
+    market: str
+    fare_class: str
+    day: date
+    closes_at: float
 
 
 class Network(SeatInventory[NetworkDefinition, NetworkForecast, NetworkRequest]):
@@ -101,6 +113,31 @@ class Network(SeatInventory[NetworkDefinition, NetworkForecast, NetworkRequest])
 
     def family_of(self, resource: str) -> str | None:
         return self._resources[resource].service
+
+    def subject_of(self, request: Mapping[str, Any], closes_at: float) -> tuple[str, str, date]:
+        if (product := self._products.get(request["product"])) is not None:
+            departure = self._departure(product)
+            if departure.closes_at == closes_at:
+                return departure.market, departure.fare_class, departure.day
+        series = product.series if product and product.series else series_of(request["product"])
+        return *market_and_class(series), to_time(closes_at).date()
+
+    def request_on(self, market: str, fare_class: str, day: date) -> dict[str, Any] | None:
+        product = self._by_subject.get((market, fare_class, day))
+        return None if product is None else {"product": product}
+
+    @cached_property
+    def departures(self) -> list[Departure]:
+        return list(map(self._departure, self.definition.products))
+
+    def _departure(self, product: Product) -> Departure:
+        first = min(product.resources, key=self._closes_at.__getitem__)
+        subject = market_and_class(product.series or series_of(product.id))
+        return Departure(product, *subject, self.date_of(first), self._closes_at[first])
+
+    @cached_property
+    def _by_subject(self) -> dict[tuple[str, str, date], str]:
+        return {(d.market, d.fare_class, d.day): d.product.id for d in self.departures}
 
     def request_for(self, product: str, fare: float) -> NetworkRequest:
         listed = self._products[product].fare

@@ -16,7 +16,7 @@ from app.domain.controls import CapacityOnly, Controls
 from app.domain.policies import Policy
 from app.domain.position import Position
 from app.optimize.highs import Columns, Program, Solution
-from app.optimize.plan import Plan
+from app.optimize.plan import Plan, Solved
 
 _MOST_TYPICAL = 512
 _FEWEST_TYPICAL = 16
@@ -111,7 +111,7 @@ def fcfs(holds: Holds, policy: Policy) -> Plan:
     return Plan(CapacityOnly(), None)
 
 
-def optimize_holds(solve: CargoPolicy, position: Position, forecast: Any, now: float) -> Controls:
+def optimize_holds(solve: CargoPolicy, position: Position, forecast: Any, now: float) -> Solved:
     inventory = position.inventory
     assert isinstance(inventory, Cargo)
     routes, overrides = inventory.routes(forecast), position.overrides
@@ -122,4 +122,5 @@ def optimize_holds(solve: CargoPolicy, position: Position, forecast: Any, now: f
     holds, policy = Holds(routes, position, now), inventory.definition.policy
     plan = solve(holds, policy)
     bound, method = (None, None) if forecast is None else (holds.fluid.objective, "lp")
-    return Controls(policy.name, plan.rule, now, plan.expected_revenue, bound, method)
+    controls = Controls(policy.name, plan.rule, now, plan.expected_revenue, bound, method)
+    return Solved(controls, routes.arrivals)

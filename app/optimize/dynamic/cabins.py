@@ -94,9 +94,7 @@ def _recurse(
         cost = penalties[0] * np.maximum(first - seats[0], 0)
         values = np.maximum(values, -cost - penalties[1] * np.maximum(second - seats[1], 0))
 
-    cases = outlook.prices.shape[2]
-    margin = np.zeros((len(network.fares), cases + 1))
-    offers = np.zeros((2, cases * len(layout.products) + 1))
+    margin, offers = np.zeros((len(network.fares), 2)), np.zeros((2, len(layout.products) + 1))
     ladders, rungs = np.array([new_ladder(), new_ladder()]), np.zeros(2, np.int64)
     rows: list[Floats] = []
     for stage in range(kept[-1], -1, -1):
@@ -104,7 +102,7 @@ def _recurse(
             margins(network, outlook, stage, margin)
             for side, cabin in enumerate(cabins):
                 rungs[side] = offer_ladder(
-                    network, layout, outlook, stage, cabin, 1.0, margin, offers, ladders[side]
+                    layout, outlook, stage, cabin, 1.0, margin, offers, ladders[side]
                 )
             _step_back(values, lengths, ladders, rungs, stepwise)
         if stage in kept:

@@ -2,7 +2,7 @@
 
 Each resource sees a product's fare less the bid prices of its other resources. The first round
 takes those from the LP. Later rounds take them from the round before: a forward pass finds, for
-each stage, how likely each resource is to be full, and the spread of its bid price if it is not.
+each stage, how likely each resource is to be full, and its mean bid price if it is not.
 """
 
 from typing import NamedTuple
@@ -16,17 +16,16 @@ from app.optimize.dynamic.recursion import build_ladder, new_ladder, step_back, 
 from app.optimize.market import Market
 from app.optimize.stages import Stages
 
-QUANTILES = 4
 _DAMPING = 0.7
 
 
 class Outlook(NamedTuple):
-    """What each resource is expected to charge."""
+    """Stages by resources."""
 
     prices: Floats
-    """Stages by resources by equally likely cases."""
+    """The mean bid price while there is a unit left."""
     open: Floats
-    """Stages by resources: the probability of having a unit left."""
+    """The probability of having a unit left."""
 
 
 class Network(NamedTuple):
@@ -63,12 +62,12 @@ def network_of(market: Market, stages: Stages, layout: Layout) -> Network:
 
 def decompose(network: Network, layout: Layout, duals: Floats, rounds: int) -> Decomposition:
     shape = len(network.requests), len(duals)
-    outlook = Outlook(np.tile(duals[:, None], (shape[0], 1, 1)), np.ones(shape))
+    outlook = Outlook(np.tile(duals, (shape[0], 1)), np.ones(shape))
     prices = np.zeros(network.tables[-1])
     _sweep(network, layout, outlook, prices, outlook, True)
     first_values = values(network, layout, prices)
     for round_ in range(rounds):
-        found = Outlook(np.zeros((*shape, QUANTILES)), np.zeros(shape))
+        found = Outlook(np.zeros(shape), np.zeros(shape))
         _sweep(network, layout, outlook, prices, found, False)
         weight = _DAMPING if round_ else 1.0
         outlook = Outlook(
@@ -91,39 +90,30 @@ def values(network: Network, layout: Layout, prices: Floats) -> Floats:
 
 @njit(cache=True)
 def margins(network: Network, outlook: Outlook, stage: int, out: Floats) -> None:
-    """By product: its fare less all its bid prices in each case, then its rate if all are open."""
-    cases = outlook.prices.shape[2]
+    """By product: its fare less all its bid prices, and its rate while all its resources are open."""
     for product in range(len(network.fares)):
-        rate = network.requests[stage, product]
+        margin, rate = network.fares[product], network.requests[stage, product]
         if rate > 0:
-            for case in range(cases):
-                out[product, case] = network.fares[product]
             for entry in range(network.starts[product], network.starts[product + 1]):
-                leg = network.legs[entry]
-                rate *= max(outlook.open[stage, leg], 1e-6)
-                for case in range(cases):
-                    out[product, case] -= outlook.prices[stage, leg, case]
-        out[product, cases] = rate
+                margin -= outlook.prices[stage, network.legs[entry]]
+                rate *= max(outlook.open[stage, network.legs[entry]], 1e-6)
+        out[product, 0], out[product, 1] = margin, rate
 
 
 @njit(cache=True)
 def offer_ladder(
-    network: Network, layout: Layout, outlook: Outlook, stage: int, resource: int, lot: float,
-    margin: Floats, offers: Floats, ladder: Floats,
+    layout: Layout, outlook: Outlook, stage: int, resource: int, lot: float, margin: Floats,
+    offers: Floats, ladder: Floats,
 ) -> int:  # fmt: skip
     """The ladder of what requests offer one resource, once their others are paid."""
-    cases, count = outlook.prices.shape[2], 0
+    count, own = 0, outlook.prices[stage, resource]
     scale = 1 / (max(outlook.open[stage, resource], 1e-6) * lot)
     for entry in range(layout.starts[resource], layout.starts[resource + 1]):
         product = layout.products[entry]
-        rate = margin[product, cases] * scale
-        if rate > 0:
-            varied = 1 if network.starts[product + 1] - network.starts[product] == 1 else cases
-            for case in range(varied):
-                fare = margin[product, case] + outlook.prices[stage, resource, case]
-                if fare > 0:
-                    offers[0, count], offers[1, count] = fare, rate / varied
-                    count += 1
+        fare, rate = own + margin[product, 0] * layout.shares[entry], margin[product, 1] * scale
+        if rate > 0 and fare > 0:
+            offers[0, count], offers[1, count] = fare, rate
+            count += 1
     return build_ladder(offers[0], offers[1], count, ladder)
 
 
@@ -142,9 +132,8 @@ def _sweep(
     network: Network, layout: Layout, outlook: Outlook, prices: Floats, found: Outlook, back: bool
 ) -> None:
     """Backwards in time it fills `prices`. Forwards it fills `found`."""
-    count, cases = len(network.requests), outlook.prices.shape[2]
-    margin = np.zeros((len(network.fares), cases + 1))
-    offers = np.zeros((2, cases * max(layout.starts[1:] - layout.starts[:-1]) + 1))
+    count, margin = len(network.requests), np.zeros((len(network.fares), 2))
+    offers = np.zeros((2, max(layout.starts[1:] - layout.starts[:-1]) + 1))
     ladder, chances = new_ladder(), start_chances(layout)
     spare, during = np.zeros(chances.shape[1]), np.zeros(chances.shape[1])
     for turn in range(count):
@@ -154,9 +143,7 @@ def _sweep(
             if cells == 0 or stage >= network.stages[resource]:
                 continue
             lot, at = layout.lots[resource], network.tables[resource] + stage * cells
-            rungs = offer_ladder(
-                network, layout, outlook, stage, resource, lot, margin, offers, ladder
-            )
+            rungs = offer_ladder(layout, outlook, stage, resource, lot, margin, offers, ladder)
             if back:
                 for cell in range(cells):
                     if stage == network.stages[resource] - 1:
@@ -176,25 +163,10 @@ def _sweep(
 
 @njit(cache=True)
 def _record(chances: Floats, prices: Floats, stage: int, resource: int, found: Outlook) -> None:
-    """Adds the mean price in each equally likely slice of the states that have a unit left.
-
-    The start and the end of a stage count half each.
-    """
-    slices, share = found.prices.shape[2], 0.5
-    mass = max(1 - chances[0], 0.0)
-    found.open[stage, resource] += share * mass
-    if mass < 1e-9:
-        for index in range(slices):
-            found.prices[stage, resource, index] += share * prices[0]
-        return
-    index, room, total = 0, mass / slices, 0.0
-    for cell in range(len(prices)):
-        chance = chances[cell + 1]
-        while chance > room and index < slices - 1:
-            found.prices[stage, resource, index] += (
-                share * (total + room * prices[cell]) * slices / mass
-            )
-            chance, index, room, total = chance - room, index + 1, mass / slices, 0.0
-        room -= chance
-        total += chance * prices[cell]
-    found.prices[stage, resource, index] += share * total * slices / mass
+    """The start and the end of a stage count half each."""
+    is_open, total = 1e-12, 1e-12 * prices[0]
+    for cell, price in enumerate(prices):
+        is_open += chances[cell + 1]
+        total += chances[cell + 1] * price
+    found.open[stage, resource] += is_open / 2
+    found.prices[stage, resource] += total / is_open / 2

@@ -42,7 +42,7 @@ def affordable_bound(market: Market, lp: Allocation) -> float | None:
 
 def lagrangian_bound(market: Market, lp: Allocation, steps: int = STEPS) -> float:
     stages = cut_stages(market.catalog.arrivals, market.now, _STAGES, _MOST_PERIODS)
-    layout = lay_out(market, np.zeros(len(market.left)))
+    layout = lay_out(market, lp, np.zeros(len(market.left)))
     network = decomposition.network_of(market, stages, layout)
     products = layout.products
     resources = np.repeat(np.arange(len(layout.cells)), np.diff(layout.starts))

@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from app.domain.arrays import Floats, Ints, offsets
 from app.optimize import distributions
+from app.optimize.allocation import Allocation
 from app.optimize.market import Market
 
 MOST_PRICES = 10_000_000
@@ -13,11 +15,13 @@ MOST_PRICES = 10_000_000
 
 
 class Layout(NamedTuple):
-    """All but `products` are by resource. A cell is one lot of capacity."""
+    """All but `products` and `shares` are by resource. A cell is one lot of capacity."""
 
     starts: Ints
     products: Ints
     """Those with demand that use resource i are `products[starts[i]:starts[i + 1]]`."""
+    shares: Floats
+    """Beside `products`: the part of each one's margin that the resource may claim."""
     lots: Floats
     """Units in a cell. Lumpy demand, and a very large resource, move in lots of more than one."""
     cells: Ints
@@ -35,7 +39,7 @@ def widest_table(market: Market) -> int:
     return int(np.clip(MOST_PRICES // (16 * len(market.left)), 32, 1024))
 
 
-def lay_out(market: Market, penalties: Floats) -> Layout:
+def lay_out(market: Market, lp: Allocation, penalties: Floats) -> Layout:
     catalog = market.catalog
     wanted = market.demand[catalog.users] > 0
     resources = catalog.legs[wanted]
@@ -54,4 +58,33 @@ def lay_out(market: Market, penalties: Floats) -> Layout:
     lots = np.where(cells > 0, units / np.maximum(cells, 1), 1)
     left = np.clip((walls - market.sold * market.show_rate) / lots, 0, cells)
     starts = offsets(np.bincount(resources, minlength=len(cells)))
-    return Layout(starts, products, lots, cells, walls, past / lots, penalties, left)
+    shares = _margin_shares(
+        starts, products, catalog.starts, catalog.legs, lp.units + 1e-3 * market.demand
+    )
+    return Layout(starts, products, shares, lots, cells, walls, past / lots, penalties, left)
+
+
+@njit(cache=True)
+def _margin_shares(
+    starts: Ints, products: Ints, leg_starts: Ints, legs: Ints, sales: Floats
+) -> Floats:
+    """Resources that are sold together fill together, so their bid prices rise together.
+
+    If each claimed a product's whole margin, a long stay would be charged for the same scarcity
+    on every night. So a resource claims 1 / (sum over the product's resources k of r_k), where r_k
+    is the part of its own sales that also uses k.
+    """
+    shares, together = np.ones(len(products)), np.zeros(len(starts) - 1)
+    for resource in range(len(starts) - 1):
+        own = products[starts[resource] : starts[resource + 1]]
+        for product in own:
+            for entry in range(leg_starts[product], leg_starts[product + 1]):
+                together[legs[entry]] += sales[product]
+        for rank, product in enumerate(own):
+            total = 0.0
+            for entry in range(leg_starts[product], leg_starts[product + 1]):
+                total += together[legs[entry]]
+            if total > 0:
+                shares[starts[resource] + rank] = together[resource] / total
+        together[:] = 0.0
+    return shares

@@ -22,7 +22,7 @@ _REFINEMENT_WORK = 1_000_000
 
 
 def solve(market: Market, policy: Dynamic, lp: Allocation) -> Plan:
-    layout = lay_out(market, overbooking.denial_costs(market, lp))
+    layout = lay_out(market, lp, overbooking.denial_costs(market, lp))
     units = np.maximum(layout.cells * layout.lots, market.capacity * market.has_attrition)
     most = int(MOST_PRICES // max(np.minimum(units, widest_table(market)).sum(), 1)) - 1
     stages = cut_stages(market.catalog.arrivals, market.now, _STAGES, most)
@@ -33,7 +33,7 @@ def solve(market: Market, policy: Dynamic, lp: Allocation) -> Plan:
     rates = overbooking.show_rates(market, lp, stages.times)
     tables = bid_tables(market, stages, layout, solved, rates)
     rule: Rule = tables
-    expected = _expected_revenue(market, lp, solved)
+    expected = _expected_revenue(market, lp, layout, solved)
     if groups := splits.open_groups(market.position):
         cabins, gain = cabin_tables(market, groups, stages, layout, solved, rates)
         rule, expected = CabinTables(cabins, tables), expected + gain
@@ -46,8 +46,10 @@ def _rounds(market: Market, stages: Stages, layout: Layout) -> int:
     return min(_MOST_ROUNDS, _REFINEMENT_WORK // (len(stages.requests) * len(layout.products)))
 
 
-def _expected_revenue(market: Market, lp: Allocation, solved: decomposition.Decomposition) -> float:
+def _expected_revenue(
+    market: Market, lp: Allocation, layout: Layout, solved: decomposition.Decomposition
+) -> float:
     """The LP's value, less what chance costs each resource. Exact where resources are separate."""
     margins = np.maximum(market.fares - market.catalog.along(lp.duals), 0)
-    certain = lp.duals * market.left + market.catalog.load(market.demand * margins)
-    return float(lp.value - (certain - solved.first_values).sum())
+    certain = lp.duals @ market.left + (market.demand * margins)[layout.products] @ layout.shares
+    return float(lp.value - certain + solved.first_values.sum())

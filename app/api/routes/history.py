@@ -1,0 +1,63 @@
+"""Booking history. Its readers are loaded on first use, as most API processes never need them."""
+
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Depends, Query, Response
+
+from app.api import schemas
+from app.api.access import TheService, admin_key
+from app.api.inputs import FileBody
+from app.api.openapi import responses
+from app.api.outputs import json_response
+from app.domain.parsing import parse
+from app.importing.options import ReadOptions, parse_column_map
+
+router = APIRouter(
+    prefix="/v1/admin/inventories/{inventory_id}/history",
+    tags=["History"],
+    dependencies=[Depends(admin_key)],
+)
+
+_EXAMPLE = "booked_at,arrival,nights,nightly_rate\n2029-01-05,2029-03-02,2,180\n"
+_FILE: dict[str, Any] = {"schema": {"type": "string", "format": "binary"}}
+_BODY = {
+    "required": True,
+    "content": {"text/csv": _FILE | {"example": _EXAMPLE}, "application/octet-stream": _FILE},
+}
+
+
+@router.post(
+    "", openapi_extra={"requestBody": _BODY}, responses=responses({200: schemas.Import}, 409)
+)
+def import_history(
+    inventory_id: str,
+    service: TheService,
+    body: FileBody,
+    dry_run: bool = False,
+    replace: Annotated[bool, Query(description="Drop the earlier history.")] = False,
+    columns: Annotated[list[str] | None, Query(alias="map", description="name=Header")] = None,
+    date_order: Literal["dmy", "mdy"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    timezone: str | None = None,
+) -> Response:
+    """The body is a CSV, TSV or Excel file of past bookings, plain or gzip."""
+    from app.services import history
+
+    state = service.cache.current(inventory_id)
+    given = {"date_order": date_order, "decimal": decimal, "encoding": encoding, "sheet": sheet}
+    options = parse(
+        ReadOptions, given | {"timezone": timezone, "columns": parse_column_map(columns or [])}
+    )
+    return json_response(
+        history.import_file(service.database, state, body, options, replace, dry_run)
+    )
+
+
+@router.get("", responses=responses({200: schemas.HistorySummary}))
+def get_history(inventory_id: str, service: TheService) -> Response:
+    """How much history there is, and the error of forecasts made from it."""
+    from app.services import history
+
+    return json_response(history.summary(service.database, service.cache.current(inventory_id)))

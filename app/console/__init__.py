@@ -1,0 +1,1 @@
+"""The analyst's console: static pages that call the API with an admin key."""

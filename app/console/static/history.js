@@ -1,0 +1,53 @@
+// Uploads a file of past bookings, and shows what was read and what was skipped.
+
+import { call, get } from "./api.js";
+import { card, figures, fill, h, keepFresh } from "./dom.js";
+import { money, number, percent } from "./format.js";
+import { check, choice, field, form, list } from "./forms.js";
+import { table } from "./table.js";
+
+export function historyTab(inventory) {
+  const [path, held] = [`${inventory.admin}/history`, h("div.stack")];
+  const fields = [
+    field("File of past bookings", "file", { type: "file", required: true, wide: true, hint: "CSV, TSV or Excel, plain or gzip, up to 256 MB." }),
+    choice("Dates such as 03/04/2027", "date_order", [["", "As the file shows"], ["dmy", "Day first"], ["mdy", "Month first"]]),
+    choice("Decimal mark", "decimal", [["", "As the file shows"], ["point", "Point"], ["comma", "Comma"]]),
+    field("Name columns", "map", { hint: "Such as arrival=From, nights=Days" }),
+    h("div.wide", check("Only check the file, and store nothing", "dry_run")),
+  ];
+
+  async function upload({ file, map, ...query }) {
+    const report = await call("POST", path, { body: file, query: { ...query, map: list(map) } });
+    refresh();
+    return outcome(report, inventory.definition.currency);
+  }
+
+  const view = h("div.stack", card("History", held), card("Upload", form(fields, "Upload", upload)));
+  const refresh = keepFresh(view, async () => {
+    const { imported, logged, forecast_errors: errors } = await get(path);
+    const unused = inventory.definition.forecast_source !== "history";
+    fill(
+      held,
+      figures([
+        ["Imported bookings", number(imported)],
+        ["Requests in the log", number(logged)],
+        ["Forecast error", percent(errors?.error)],
+        ["Error of same time last year", percent(errors?.same_time_last_year_error)],
+      ]),
+      unused && h("p.notice", "This inventory uses an uploaded forecast. To forecast from its history, set forecast_source to history in its definition."),
+    );
+  }, 600);
+  return view;
+}
+
+function outcome(report, currency) {
+  const done = report.dry_run ? "Checked, and nothing stored" : "Imported";
+  const columns = Object.entries(report.columns).map(([name, header]) => `${header} as ${name}`).join(", ");
+  const skipped = table([["Line", (row) => row.line, "whole"], ["Why it was skipped", (row) => row.reason]], "No row was skipped.");
+  return [
+    h(`p.notice.${report.skipped_count ? "warn" : "good"}`, `${done}: ${number(report.imported)} of ${number(report.rows)} rows, for ${report.first_date} to ${report.last_date}.`),
+    figures([["New", number(report.new)], ["Skipped", number(report.skipped_count)], ["Cancelled", number(report.cancelled)], ["Revenue", money(report.revenue, currency)]]),
+    h("p.soft", `Read ${columns}.`),
+    skipped.show(report.skipped),
+  ];
+}

@@ -1,0 +1,52 @@
+// A hotel: a calendar of occupancy and hurdle rates.
+
+import { getAll } from "./api.js";
+import { BLUE, chart } from "./charts.js";
+import { bookingCurve } from "./curve.js";
+import { badge, card, fill, h, keepFresh } from "./dom.js";
+import { money, number, percent, share } from "./format.js";
+import { choice, inline } from "./forms.js";
+
+const WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
+const SHADES = [[0, "under 40%"], [0.4, "40%"], [0.6, "60%"], [0.8, "80%"], [0.95, "95% and up"]];
+
+export function hotelView(inventory) {
+  const { currency, room_types: types } = inventory.definition;
+  const picker = inline(choice("Room type", "room_type", types.map((type) => type.id), { onchange: () => inventory.refresh() }));
+  const months = h("div.months");
+  const key = h("p.soft", `Each night shows its hurdle rate in ${currency}, and is shaded by occupancy: `, SHADES.map(([, text], shade) => badge(text, `full-${shade}`)));
+  const rates = chart("Hurdle rate by night", "There are no hurdle rates until the hotel has been optimised.");
+  const curve = bookingCurve(inventory);
+
+  const view = h("div.stack", h("div.pair", card("Hurdle rate by night", rates, picker), curve), card("Occupancy and hurdle rates", [key, months]));
+  inventory.refresh = keepFresh(view, async () => {
+    const nights = await getAll(`${inventory.path}/hurdle-rates`, { room_type: picker.querySelector("select").value });
+    const byMonth = Map.groupBy(nights, (night) => night.date.slice(0, 7));
+    fill(months, [...byMonth.values()].map((each) => month(each, currency)));
+    const priced = nights.filter((night) => night.hurdle_rate != null);
+    const bars = { type: "bar", x: priced.map((night) => night.date), y: priced.map((night) => (night.closed ? null : night.hurdle_rate)), marker: { color: BLUE }, hovertemplate: "%{y:,.0f}<extra></extra>" };
+    await Promise.all([rates.draw([bars], ["Night", { type: "date" }], [`Hurdle rate (${currency})`]), curve.load()]);
+  });
+  return view;
+}
+
+function month(nights, currency) {
+  const first = new Date(nights[0].date);
+  const blanks = Array.from({ length: (first.getUTCDay() + 6) % 7 }, () => h("td"));
+  const cells = [...blanks, ...nights.map((night) => day(night, currency))];
+  const weeks = Map.groupBy(cells, (_, index) => Math.floor(index / 7));
+  return h(
+    "table.month",
+    h("caption", first.toLocaleDateString("en", { month: "long", year: "numeric", timeZone: "UTC" })),
+    h("thead", h("tr", WEEKDAYS.map((name) => h("th", { scope: "col" }, name)))),
+    h("tbody", [...weeks.values()].map((week) => h("tr", week))),
+  );
+}
+
+function day(night, currency) {
+  const occupancy = share(night.sold, night.capacity) ?? 1;
+  const tone = night.sold > night.capacity ? "bad" : `full-${SHADES.findLastIndex(([from]) => occupancy >= from)}`;
+  const title = `${night.date}: ${night.sold} of ${night.capacity} rooms sold, hurdle rate ${money(night.hurdle_rate, currency)}`;
+  const price = night.closed ? (occupancy >= 1 ? "full" : "shut") : number(night.hurdle_rate);
+  return h(`td.${tone}`, { title }, h("small", Number(night.date.slice(8))), h("strong", price), h("span", percent(occupancy)));
+}

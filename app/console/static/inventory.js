@@ -1,0 +1,84 @@
+// One inventory: its figures, the button that re-optimises it, and its tabs.
+
+import { call, get } from "./api.js";
+import { cargoView } from "./cargo.js";
+import { failure, figures, fill, h, keepFresh } from "./dom.js";
+import { ATTENTION, age, money, number, percent, share, time, words } from "./format.js";
+import { historyTab } from "./history.js";
+import { hotelView } from "./hotel.js";
+import { logTab } from "./log.js";
+import { networkView } from "./network.js";
+import { overridesTab } from "./overrides.js";
+import { requestTab } from "./request.js";
+
+const VIEWS = { network: networkView, hotel: hotelView, cargo: cargoView };
+const TABS = {
+  "": ["Overview", (inventory) => VIEWS[inventory.definition.kind](inventory)],
+  request: ["Try a request", requestTab],
+  log: ["Decision log", logTab],
+  overrides: ["Overrides", overridesTab],
+  history: ["History", historyTab],
+};
+
+export function inventoryPage(id, tab) {
+  if (!Object.hasOwn(TABS, tab)) tab = "";
+  const inventory = { id, path: `inventories/${id}`, admin: `admin/inventories/${id}` };
+  const [about, numbers, notices] = [h("p.soft", "\u00a0"), h("section.card", { hidden: true }), h("div.stack", { hidden: true })];
+  const links = Object.entries(TABS).map(([key, [name]]) =>
+    h("a", { href: `#/inventories/${id}/${key}`, "aria-current": key === tab && "page" }, name));
+  const content = h("div");
+  const body = h("div.stack", notices, numbers, h("nav.tabs", { "aria-label": "Inventory" }, links), content);
+
+  const refresh = keepFresh(body, async () => {
+    const summary = (inventory.summary = await get(`${inventory.admin}/summary`));
+    const clock = summary.simulated_time ? ` · simulated time ${time(summary.simulated_time)} UTC` : "";
+    about.textContent = `${words(summary.kind)} · ${summary.policy} policy${clock}`;
+    fill(numbers, summaryFigures(summary)).hidden = false;
+    fill(notices, summary.attention.map(notice)).hidden = !summary.attention.length;
+    if (!inventory.definition) {
+      inventory.definition = await get(inventory.path);
+      fill(content, TABS[tab][1](inventory));
+    }
+  });
+  const solved = () => (refresh(), inventory.refresh?.());
+  return [h("div.heading", h("div", h("a", { href: "#/" }, "All inventories"), h("h1", id), about), solveButton(inventory, solved)), body];
+}
+
+const notice = ({ type, detail }) => h(`p.notice.${ATTENTION[type][1]}`, h("strong", `${ATTENTION[type][0]}: `), detail);
+
+const summaryFigures = (summary) =>
+  figures([
+    ["Revenue", money(summary.revenue, summary.currency)],
+    [summary.kind === "cargo" ? "Load, by weight" : "Load", percent(summary.load)],
+    ["Requests", number(summary.requests)],
+    ["Accepted", percent(share(summary.accepted, summary.requests))],
+    [summary.controls_version ? `Controls, version ${summary.controls_version}` : "Controls", age(summary.controls_age_seconds)],
+  ]);
+
+function solveButton(inventory, solved) {
+  const status = h("div.row", { role: "status" });
+  const button = h("button", { type: "button", onclick: solve }, "Re-optimise");
+
+  async function solve() {
+    button.disabled = true;
+    const [started, text] = [performance.now(), h("span.soft")];
+    fill(status, h("progress", { "aria-label": "Solving" }), text);
+    try {
+      let job = await call("POST", `${inventory.admin}/reoptimize`);
+      while (!job.finished_at && status.isConnected) {
+        const doing = job.status === "queued" ? "Waiting for a worker" : "Solving";
+        text.textContent = `${doing}, ${number((performance.now() - started) / 1000)} s`;
+        await new Promise((resolve) => setTimeout(resolve, 300));
+        job = await get(`admin/jobs/${job.id}`);
+      }
+      if (job.error) throw new Error(`The solve failed: ${job.error}`);
+      fill(status, h("span.soft", `Version ${job.controls_version} published in ${number(job.solve_seconds, 2)} s`));
+    } catch (problem) {
+      fill(status, failure(problem));
+    }
+    button.disabled = false;
+    solved();
+  }
+
+  return h("div.row", status, button);
+}

@@ -1,0 +1,68 @@
+"""What networks and cargo share: departures in a series, and periods on the calendar."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from app.domain.arrays import Floats, Ints
+from app.domain.fields import to_time
+from app.domain.history import History
+from app.forecasting.evidence import DAY_SECONDS, Evidence
+from app.forecasting.grid import Grid, lead_boundaries, silent_dates
+
+_LONGEST_LEAD_DAYS = 365
+_MOST_PERIODS, _FEWEST_PERIODS = 120, 8
+_MOST_CELLS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Periods:
+    """From now to the last departure, the shortest first."""
+
+    boundaries: Floats
+
+    @classmethod
+    def until(cls, now: float, closing_times: list[float], count_of_demands: int) -> "Periods":
+        last = max(max(closing_times, default=now), now + 1)
+        most = np.clip(_MOST_CELLS // max(count_of_demands, 1), _FEWEST_PERIODS, _MOST_PERIODS)
+        count = int(np.clip((last - now) / DAY_SECONDS, 1, most))
+        boundaries = now + (last - now) * np.linspace(0, 1, count + 1) ** 1.3
+        return cls(np.unique(np.append(np.floor(boundaries[:-1]), last)))
+
+    @property
+    def times(self) -> list[datetime]:
+        return [to_time(boundary) for boundary in self.boundaries]
+
+    def spread(self, by_lead: Floats, lead_days: Floats, closes_at: float) -> list[float]:
+        so_far = np.interp(
+            self.boundaries, closes_at - lead_days * DAY_SECONDS, np.append(0, by_lead.cumsum())
+        )
+        return np.maximum(np.diff(so_far), 0).round(5).tolist()
+
+
+def market_grids(evidence: Evidence, targets: dict[str, Ints]) -> Iterator[tuple[str, Grid]]:
+    """For each market that has both a history and dates to forecast."""
+    rows = evidence.rows
+    longest = np.ceil(((rows.closes_at - rows.booked_at) / DAY_SECONDS).max(initial=1))
+    lead_days = lead_boundaries(min(longest, _LONGEST_LEAD_DAYS))
+    last_day = max((days.max() for days in targets.values()), default=0)
+    silent = silent_dates(rows, last_day, always_open=False)
+    for market, own in _by_market(rows):
+        if market in targets:
+            grid = Grid.of(evidence, own, lead_days, targets[market], silent)
+            if grid.base[grid.date].any():
+                yield market, grid
+
+
+def without_history(names: list[str]) -> list[str]:
+    listed = ", ".join(name[:60] for name in names[:5]) + (", ..." if len(names) > 5 else "")
+    return [f"No demand is expected where there is no history: {listed}"] if names else []
+
+
+def _by_market(rows: History) -> Iterator[tuple[str, History]]:
+    order = np.argsort(rows.market, kind="stable")
+    for part in np.split(order, np.flatnonzero(np.diff(rows.market[order])) + 1):
+        if len(part):
+            yield rows.names[rows.market[part[0]]], rows.take(part)

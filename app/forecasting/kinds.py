@@ -1,0 +1,27 @@
+"""Forecasts any kind of inventory."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import Any
+
+from app.domain.inventory import AnyInventory
+from app.domain.parsing import parse
+from app.forecasting import cargo, hotel, network
+from app.forecasting.evidence import Evidence
+
+_FORECASTERS: dict[str, Callable[[Any, Evidence, tuple[date, date]], dict[str, Any]]] = {
+    "network": network.forecast,
+    "hotel": hotel.forecast,
+    "cargo": cargo.forecast,
+}
+_MOST_NOTES = 50
+
+
+def forecast_from(
+    inventory: AnyInventory, evidence: Evidence, dates: tuple[date, date] = (date.min, date.max)
+) -> Any:
+    """Demand is expected only for arrivals and departures within `dates`."""
+    document = _FORECASTERS[inventory.definition.kind](inventory, evidence, dates)
+    made = f"Made from {len(evidence.rows):,} past requests."
+    document["notes"] = list(dict.fromkeys([made, *document["notes"]]))[:_MOST_NOTES]
+    return parse(inventory.forecast_model, document)

@@ -1,0 +1,51 @@
+"""How much each past date says about another date."""
+
+import numpy as np
+
+from app.domain.arrays import Floats, Ints
+
+_YEAR_DAYS = 365.25
+_SEASON_DAYS = 7
+_OTHER_WEEKDAY = 0.25
+_HALF_LIFE_DAYS = 365
+_RECENT_DAYS = 90
+_RECENT_WEIGHT = 0.02
+_NEIGHBOUR_DAYS = 7
+# A surplus on hand is as likely to mean earlier booking as more of it, so half carries over.
+_CARRIED = 0.5
+
+
+def likeness(targets: Ints, past: Ints) -> Floats:
+    """Targets by past dates: high for the same time of year and the same weekday.
+
+    Recent dates always count a little, and so take over where no such season is on record.
+    """
+    age = past.max(initial=0) - past
+    apart = targets[:, None] - past
+    season = _same_season(apart) * 0.5 ** (age / _HALF_LIFE_DAYS)
+    weights = season + _RECENT_WEIGHT * np.exp(-age / _RECENT_DAYS)
+    return weights * np.where(apart % 7 == 0, 1, _OTHER_WEEKDAY)
+
+
+def has_season(targets: Ints, past: Ints) -> bool:
+    """Whether nearly all the targets have a past date at the same time of year."""
+    closest = _same_season(targets[:, None] - past).max(axis=1, initial=0)
+    return bool((closest > 0.1).mean() > 0.9)
+
+
+def trend(days: Ints, observed: Floats, expected: Floats, doubt: float) -> Floats:
+    """By day: a factor for what is to come, from observed over expected on the dates around it.
+
+    The local ratio is drawn towards the ratio over all dates, and that towards 1, each as if
+    `doubt` more had been expected and had come in at that ratio.
+    """
+    overall = (observed.sum() + doubt) / (expected.sum() + doubt)
+    seen = expected > 0
+    near = np.exp(-0.5 * ((days[:, None] - days[seen]) / _NEIGHBOUR_DAYS) ** 2)
+    local = (near @ observed[seen] + doubt * overall) / (near @ expected[seen] + doubt)
+    return local**_CARRIED
+
+
+def _same_season(apart: Ints) -> Floats:
+    offset = (apart + _YEAR_DAYS / 2) % _YEAR_DAYS - _YEAR_DAYS / 2
+    return np.exp(-0.5 * (offset / _SEASON_DAYS) ** 2)

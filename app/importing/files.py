@@ -1,0 +1,63 @@
+"""Sorts a user's files, and the sheets in them, by what they hold."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from app.domain.errors import InvalidInput
+from app.domain.parsing import parse
+from app.importing.layouts import ALL_LAYOUTS, Layout
+from app.importing.options import ReadOptions
+from app.importing.sheets import sheets_of
+from app.importing.table import Progress, Table, read_tables
+from app.importing.unpacking import decode, read_file
+
+_PEEK_BYTES = 200
+
+
+@dataclass
+class Contents:
+    definition: dict[str, Any] | None = None
+    forecast: dict[str, Any] | None = None
+    parts: list[Table] = field(default_factory=list)
+    """Of a definition."""
+    forecasts: list[Table] = field(default_factory=list)
+    histories: list[Table] = field(default_factory=list)
+
+    @property
+    def defines(self) -> bool:
+        return self.definition is not None or bool(self.parts)
+
+
+def read_files(
+    paths: Sequence[Path],
+    options: ReadOptions,
+    progress: Progress = lambda share: None,
+    layouts: Sequence[Layout] = ALL_LAYOUTS,
+) -> Contents:
+    """Tables, and definitions and forecasts in the API's own JSON. Each file's shares add to 1."""
+    contents = Contents()
+    for path in paths:
+        try:
+            _add(contents, read_file(path), options, progress, layouts)
+        except InvalidInput as error:
+            first, *more = error.faults
+            raise InvalidInput("", f"{path.name}: {first.detail}", more) from None
+    return contents
+
+
+def _add(
+    contents: Contents,
+    content: bytes,
+    options: ReadOptions,
+    progress: Progress,
+    layouts: Sequence[Layout],
+) -> None:
+    if content[:_PEEK_BYTES].lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"{"):
+        document = parse(dict[str, Any], decode(content, options.encoding).encode())
+        setattr(contents, "definition" if "kind" in document else "forecast", document)
+        return
+    for table in read_tables(sheets_of(content, options), layouts, options, progress):
+        by_name = {"history": contents.histories, "forecast": contents.forecasts}
+        by_name.get(table.layout.name, contents.parts).append(table)

@@ -1,0 +1,143 @@
+"""Turns a booking history into a scenario: earlier stays to learn from, later requests to replay."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from app.domain.errors import InvalidInput
+from app.domain.fields import to_time
+from app.domain.history import NO_SHOW, History
+from app.domain.inventory import AnyInventory
+from app.domain.parsing import parse
+from app.forecasting.accuracy import describe_errors, forecast_errors
+from app.forecasting.evidence import midnight_utc
+from app.forecasting.logged import requests_of
+from app.simulation.scenario import ScenarioFile
+
+_YEAR_DAYS = 365
+
+
+@dataclass(frozen=True)
+class Split:
+    """What is left out is chosen from the history."""
+
+    start: date | None = None
+    """Arrivals before it are the history. Requests from it on are replayed."""
+    first_arrival: date | None = None
+    last_arrival: date | None = None
+
+
+@dataclass(frozen=True)
+class Backtest:
+    file: ScenarioFile
+    history: History
+    notes: list[str]
+    forecast_errors: dict[str, Any] | None
+
+
+def replayable(
+    rows: History, inventory: AnyInventory, max_rate: float | None
+) -> tuple[History, list[str]]:
+    """The rows that the inventory would be asked for, and a note on the rest."""
+    rate = rows.revenue / (rows.nights * rows.quantity)
+    unused = np.isfinite(rows.cancelled_at) | (rows.status == NO_SHOW)
+    longest = getattr(inventory.definition, "max_stay_nights", 1)
+    reasons = {
+        "cancelled or no-show (see --denied-penalty)": unused & (inventory.overbooking is None),
+        f"longer than {longest} nights": rows.nights > longest,
+        "free": rows.revenue == 0,
+        "at --max-rate or above": rate >= (max_rate or np.inf),
+    }
+    kept, counts = np.ones(len(rows), bool), []
+    for reason, applies in reasons.items():
+        if count := (applies & kept & rows.is_request).sum():
+            counts.append(f"{count:,} {reason}")
+            kept &= ~(applies & rows.is_request)
+    if not (kept & rows.is_request).any():
+        raise InvalidInput("", f"No booking is left to replay: {', '.join(counts)}")
+    return rows.take(kept), [f"Bookings left out: {', '.join(counts)}."] if counts else []
+
+
+def build_backtest(
+    name: str, inventory: AnyInventory, rows: History, split: Split, solve_every_days: float
+) -> Backtest:
+    is_hotel = inventory.definition.kind == "hotel"
+    start, first, last = _dates(rows, inventory, split, is_hotel)
+    begins = float(midnight_utc(np.array([start]))[0])
+    past = rows.take(rows.day < (start if is_hotel else first))
+    tested = rows.take(
+        rows.is_request & (rows.booked_at >= begins) & (first <= rows.day) & (rows.day <= last)
+    )
+    tested = tested.take(np.argsort(tested.booked_at, kind="stable"))
+    requests = [
+        request | _fate(tested, row)
+        for row, request in enumerate(requests_of(inventory, tested))
+        if request is not None
+    ]
+    span = [date.fromordinal(day).isoformat() for day in (start, first, last)]
+    if not requests or not len(past):
+        raise InvalidInput(
+            "",
+            f"A backtest needs bookings before {span[0]}, and later requests for {span[1]} to "
+            f"{span[2]}. Choose other dates with --start, --first-arrival and --last-arrival.",
+        )
+    file = {
+        "name": name,
+        "definition": inventory.definition.model_dump(mode="json", exclude_unset=True)
+        | {"forecast_source": "history"},
+        "requests": requests,
+        "start": to_time(begins),
+        "end": to_time(tested.closes_at.max()),
+        "solve_every_days": solve_every_days,
+        "first_arrival": span[1],
+        "last_arrival": span[2],
+        "policies": [
+            "fcfs",
+            "lp-bid-prices" if inventory.definition.kind != "cargo" else "knapsack-bid-prices",
+            "dynamic",
+        ],
+    }
+    errors = forecast_errors(rows, History.empty(), float(tested.closes_at.max()), is_hotel)
+    notes = [
+        f"{len(requests):,} requests made from {span[0]} on, for {span[1]} to {span[2]}, were "
+        f"replayed. Each forecast used {len(past):,} earlier bookings and the requests so far.",
+        describe_errors(errors),
+    ]
+    return Backtest(parse(ScenarioFile, file), past, notes, errors)
+
+
+def _dates(
+    rows: History, inventory: AnyInventory, split: Split, is_hotel: bool
+) -> tuple[int, int, int]:
+    lead_days = (rows.closes_at - rows.booked_at) / 86400
+    # Dates after the last booking in the file had not finished selling.
+    last = min(rows.day.max(), to_time(rows.booked_at.max()).toordinal())
+    if is_hotel:
+        earliest = int(np.quantile(rows.day, 0.001))
+        start = earliest + (
+            _YEAR_DAYS if last - earliest > 1.25 * _YEAR_DAYS else (last - earliest) // 2
+        )
+        start = split.start.toordinal() if split.start else start
+        # The first dates are passed over, as much of their demand came before the start.
+        first = start + int(min(np.quantile(lead_days, 0.75), (last - start) / 2))
+    else:
+        defined = [inventory.date_of(resource).toordinal() for resource in inventory.resources(0)]
+        first, last = min(defined), max(defined)
+        start = split.start.toordinal() if split.start else first - int(np.ceil(lead_days.max()))
+    first = split.first_arrival.toordinal() if split.first_arrival else first
+    return (
+        int(start),
+        int(first),
+        split.last_arrival.toordinal() if split.last_arrival else int(last),
+    )
+
+
+def _fate(rows: History, row: int) -> dict[str, Any]:
+    fate: dict[str, Any] = {"at": to_time(rows.booked_at[row]).isoformat()}
+    if np.isfinite(rows.cancelled_at[row]):
+        fate["cancelled_at"] = to_time(rows.cancelled_at[row]).isoformat()
+    if rows.status[row] == NO_SHOW:
+        fate["no_show"] = True
+    return fate

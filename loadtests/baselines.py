@@ -1,0 +1,51 @@
+"""What the service is measured against: an empty route, and one durable transaction a request."""
+
+import os
+import uuid
+
+import typer
+import uvicorn
+from fastapi import FastAPI
+from pydantic import BaseModel
+from sqlalchemy import text
+
+from app.cli.operating import SERVER_SETTINGS
+from app.store.database import Database
+
+
+class Booking(BaseModel):
+    product: str
+
+
+def main(port: int = 8000) -> None:
+    app, database = FastAPI(), Database(os.environ["YIELDGATE_DATABASE_URL"])
+    with database.write() as connection:
+        connection.execute(text("CREATE TABLE seats (id TEXT PRIMARY KEY, sold INT, capacity INT)"))
+        connection.execute(text("CREATE TABLE sales (id TEXT PRIMARY KEY, product TEXT)"))
+        connection.execute(text("INSERT INTO seats VALUES ('leg', 0, 1000000000)"))
+    read = text("SELECT sold, capacity FROM seats WHERE id = 'leg'" + ("" if database.is_sqlite else " FOR UPDATE"))
+    take, record = text("UPDATE seats SET sold = sold + 1 WHERE id = 'leg'"), text("INSERT INTO sales VALUES (:id, :product)")
+
+    @app.post("/empty")
+    async def empty() -> None:
+        return None
+
+    @app.post("/plain", status_code=201)
+    def plain(booking: Booking) -> dict[str, str]:
+        sale = {"id": uuid.uuid4().hex, "product": booking.product}
+        with database.write() as connection:
+            sold, capacity = connection.execute(read).one()
+            if sold < capacity:
+                connection.execute(take)
+                connection.execute(record, sale)
+        return sale
+
+    @app.get("/healthz")
+    async def health() -> None:
+        return None
+
+    uvicorn.run(app, port=port, **SERVER_SETTINGS)
+
+
+if __name__ == "__main__":
+    typer.run(main)

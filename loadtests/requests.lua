@@ -1,0 +1,40 @@
+-- Arguments: the path (%d stands for an inventory's number), how many inventories, the key, and
+-- the requests in a body (0 for a single one). Every booking has an idempotency key of its own.
+local path, inventories, key, batch
+local products = { "in0/0", "out1/0", "in0-out0/0", "in1-out1/1", "in1-out0/0" }
+local count, run = 0, os.time() .. "-" .. os.clock()
+
+function init(arguments)
+  path, inventories, key, batch = arguments[1], tonumber(arguments[2]), arguments[3], tonumber(arguments[4])
+  math.randomseed(os.time())
+end
+
+local function unique()
+  count = count + 1
+  -- Random at the front, as a UUID is, so that keys do not arrive in the index's order.
+  return string.format("%08x-%s-%d", math.random(2 ^ 31 - 1), run, count)
+end
+
+function request()
+  local headers = { ["Authorization"] = "Bearer " .. key, ["Content-Type"] = "application/json" }
+  local body
+  if batch == 0 then
+    headers["Idempotency-Key"] = unique()
+    body = '{"product":"' .. products[count % #products + 1] .. '"}'
+  else
+    local items = {}
+    for index = 1, batch do
+      items[index] = '{"product":"' .. products[index % #products + 1] .. '","idempotency_key":"' .. unique() .. '"}'
+    end
+    body = '{"requests":[' .. table.concat(items, ",") .. "]}"
+  end
+  return wrk.format("POST", string.format(path, math.random(inventories) - 1), headers, body)
+end
+
+function done(summary, latency)
+  local errors = summary.errors
+  io.write(string.format(
+    "RESULT %f %f %f %d\n", summary.requests / summary.duration * 1e6, latency:percentile(50) / 1000,
+    latency:percentile(99) / 1000, errors.status + errors.connect + errors.read + errors.write + errors.timeout
+  ))
+end

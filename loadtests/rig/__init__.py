@@ -1,0 +1,1 @@
+"""Real servers, databases, traffic and faults on loopback, for the tests and the benchmarks."""

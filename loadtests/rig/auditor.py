@@ -1,0 +1,93 @@
+"""Checks a database against what clients were told.
+
+It imports nothing from the service, and works out what each booking holds from its request.
+"""
+
+import json
+import sqlite3
+from collections import Counter
+from contextlib import closing
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any
+
+import psycopg
+
+_MILLIONTHS = 1_000_000
+
+
+@dataclass
+class Told:
+    """By each request's reference."""
+
+    accepted: dict[str, str] = field(default_factory=dict)
+    """The booking's id."""
+    denied: set[str] = field(default_factory=set)
+    cancelled: set[str] = field(default_factory=set)
+
+
+def faults_in(database_url: str, inventory_id: str, told: Told) -> list[str]:
+    """For an inventory that has no overbooking, forced bookings or cuts in capacity."""
+    documents, bookings, counters = _read(database_url, inventory_id)
+    definition = json.loads(bytes(documents[0][0]))
+    capacity, faults = _capacities(definition), []
+    held: Counter[str] = Counter()
+    found: dict[str, tuple[str, str]] = {}
+    for booking_id, status, text in bookings:
+        request = json.loads(text)
+        if request["reference"] in found:
+            faults.append(f"{request['reference']} was booked twice")
+        found[request["reference"]] = booking_id, status
+        if status == "confirmed":
+            held.update(_uses(definition, request))
+
+    for reference, booking_id in told.accepted.items():
+        status = "cancelled" if reference in told.cancelled else "confirmed"
+        if found.get(reference) != (booking_id, status):
+            faults.append(f"{reference} should be {status}, and is {found.get(reference)}")
+    faults += [f"{reference} is booked, but was never accepted" for reference in found.keys() - told.accepted.keys()]
+    for resource, units in held.items():
+        if units > capacity.get(resource, capacity.get(resource.rpartition("/")[0], 0)):
+            faults.append(f"{resource} is oversold, with {units}")
+    stored = Counter(dict(counters))
+    faults += [f"{r} counts {stored[r]} and holds {held[r]}" for r in {*stored, *held} if stored[r] != held[r]]
+    return faults
+
+
+def _read(database_url: str, inventory_id: str) -> list[list[Any]]:
+    queries = (
+        "SELECT document FROM definitions WHERE inventory_id = ?",
+        "SELECT id, status, request FROM bookings WHERE inventory_id = ?",
+        "SELECT name, units FROM counters WHERE inventory_id = ? AND kind = 'resource'",
+    )
+    if database_url.startswith("sqlite"):
+        path = database_url.removeprefix("sqlite:///")
+        with closing(sqlite3.connect(f"file:{path}?mode=ro", uri=True)) as file:
+            return [file.execute(query, [inventory_id]).fetchall() for query in queries]
+    with psycopg.connect(database_url) as server:
+        return [server.execute(q.replace("?", "%s"), [inventory_id]).fetchall() for q in queries]
+
+
+def _capacities(definition: Any) -> dict[str, int]:
+    found = {each["id"]: each["capacity"] for each in definition.get("resources", ())}
+    found |= {each["id"]: each["rooms"] for each in definition.get("room_types", ())}
+    for flight in definition.get("flights", ()):
+        found |= _hold(flight["id"], flight)
+    return found
+
+
+def _uses(definition: Any, request: Any) -> dict[str, int]:
+    quantity = request.get("quantity", 1)
+    if "product" in request:
+        product = next(each for each in definition["products"] if each["id"] == request["product"])
+        return dict.fromkeys(product["resources"], quantity)
+    if "arrival" in request:
+        nights = (date.fromisoformat(request["arrival"]) + timedelta(n) for n in range(request["nights"]))
+        return {f"{request['room_type']}/{night}": quantity for night in nights}
+    return {name: units for flight in request["flights"] for name, units in _hold(flight, request).items()}
+
+
+def _hold(flight: str, sizes: Any) -> dict[str, int]:
+    fields = {"weight": "weight_kg", "volume": "volume_m3"}
+    return {f"{flight}/{name}": int(Decimal(str(sizes[key])) * _MILLIONTHS) for name, key in fields.items()}

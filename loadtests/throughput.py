@@ -1,0 +1,155 @@
+"""Quotes and bookings under wrk, as ratios to two baselines that are measured in turn with them."""
+
+import os
+import subprocess
+import sys
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from statistics import median
+from threading import Event, Thread
+from typing import NamedTuple
+
+import typer
+
+from app.domain.fields import MAX_UNITS
+from loadtests.rig import models
+from loadtests.rig.databases import KINDS, scratch_database
+from loadtests.rig.processes import BOOKING_KEY, Server, Worker, eventually
+
+_BATCH = 100
+_QUOTES, _BOOKINGS = "/v1/inventories/n%d/quotes", "/v1/inventories/n%d/bookings"
+_AGAINST = {
+    "quotes": ["empty route"],
+    "bookings": ["empty route", "plain service"],
+    "batches": ["bookings"],
+    "lone booking": ["lone plain"],
+}
+
+
+class Load(NamedTuple):
+    server: Server
+    path: str
+    connections: int = 64
+    inventories: int = 1
+    batch: int = 0
+
+
+class Result(NamedTuple):
+    rate: float
+    p50_ms: float
+    p99_ms: float
+    errors: float
+
+
+def main(
+    database: list[str] = list(KINDS),  # noqa: B006, B008
+    seconds: int = typer.Option(4, min=1, max=60),
+    rounds: int = typer.Option(3, min=1, max=20),
+    scale: bool = typer.Option(True, help="Also with a million bookings, and 1,000 inventories."),
+) -> None:
+    for kind in database:
+        with ExitStack() as stack:
+            command = [sys.executable, "-m", "loadtests.baselines"]
+            baseline = stack.enter_context(Server(stack.enter_context(scratch_database(kind)), command=command))
+            server = stack.enter_context(_service(kind, 1))
+            loads = {
+                "empty route": Load(baseline, "/empty"),
+                "plain service": Load(baseline, "/plain"),
+                "quotes": Load(server, _QUOTES),
+                "bookings": Load(server, _BOOKINGS),
+                "lone plain": Load(baseline, "/plain", 1),
+                "lone booking": Load(server, _BOOKINGS, 1),
+                "batches": Load(stack.enter_context(_service(kind, 1)), f"{_BOOKINGS}/batch", batch=_BATCH),
+            }
+            if scale:
+                full, many = (stack.enter_context(_service(kind, count)) for count in (1, 1000))
+                _fill(full, 1_000_000)
+                for name, path in (("quotes", _QUOTES), ("bookings", _BOOKINGS)):
+                    loads[f"{name}, a million stored"] = Load(full, path)
+                    loads[f"{name}, 1,000 inventories"] = Load(many, path, inventories=1000)
+            results = _measure(loads, seconds, rounds)
+            with _solving(server):
+                during = {f"{name}, during a solve": loads[name] for name in ("quotes", "bookings")}
+                results |= _measure(during, seconds, rounds)
+            _print(kind, results)
+
+
+@contextmanager
+def _service(kind: str, inventories: int) -> Iterator[Server]:
+    """With `dynamic` controls, and so many seats that every booking is accepted and written."""
+    with scratch_database(kind) as url, Server(url, "--no-worker") as server:
+        definition, forecast = models.hub(4, 24)
+        for leg in definition["resources"]:
+            leg["capacity"] = MAX_UNITS
+        with Worker(url):
+            for number in range(inventories):
+                server.create(f"n{number}", definition, forecast)
+            listing = partial(server.admin.get, "/v1/inventories", params={"limit": 1000})
+            eventually(lambda: time.sleep(0.5) or all(i["controls_version"] for i in listing().json()["items"]), 600)  # type: ignore[func-returns-value]
+        yield server
+
+
+def _fill(server: Server, bookings: int) -> None:
+    products = ["in0/0", "in1/0", "out0/0", "out1/0"]
+    for _ in range(bookings // 1000):
+        requests = [{"product": products[n % 4], "idempotency_key": os.urandom(12).hex()} for n in range(1000)]
+        server.admin.post("/v1/inventories/n0/bookings/batch", json={"requests": requests}).raise_for_status()
+
+
+@contextmanager
+def _solving(server: Server) -> Iterator[None]:
+    stop = Event()
+
+    def keep_solving() -> None:
+        while not stop.is_set():
+            server.solve("large")
+
+    with Worker(server.database_url):
+        server.create("large", *models.hub(100, 100_000))
+        server.solve("large")
+        solver = Thread(target=keep_solving)
+        solver.start()
+        yield
+        stop.set()
+        solver.join()
+
+
+def _measure(loads: dict[str, Load], seconds: int, rounds: int) -> dict[str, list[Result]]:
+    results = defaultdict(list)
+    for name, load in [*loads.items()] * rounds:
+        if name not in results:
+            _wrk(load, 2 if load.inventories == 1 else 6)
+        results[name].append(_wrk(load, seconds))
+    return results
+
+
+def _wrk(load: Load, seconds: int) -> Result:
+    script = str(Path(__file__).with_name("requests.lua"))
+    options = ["-t1", f"-c{load.connections}", f"-d{seconds}s", "--timeout=30s", "-s", script]
+    arguments = [load.path, str(load.inventories), BOOKING_KEY, str(load.batch)]
+    printed = subprocess.check_output(["wrk", *options, load.server.url, "--", *arguments], text=True)
+    rate, *rest = map(float, printed.rpartition("RESULT")[2].split())
+    # What is still queued or unwritten would count against the next measurement.
+    time.sleep(1)
+    return Result(rate * (load.batch or 1), *rest)
+
+
+def _print(kind: str, results: dict[str, list[Result]]) -> None:
+    print(f"{kind}: load | a second | p50 ms | p99 ms | errors | median ratio within a round")
+    for name, each in results.items():
+        rate, p50, p99, _ = map(median, zip(*each, strict=True))
+        others = _AGAINST.get(name, [name.partition(",")[0]] if "," in name else [])
+        ratios = (
+            f"{median(a.rate / b.rate for a, b in zip(each, results[other], strict=True)):.2f} of {other}"
+            for other in others
+        )
+        errors = sum(result.errors for result in each)
+        print(f"{name} | {rate:,.0f} | {p50:.1f} | {p99:.1f} | {errors:.0f} | {', '.join(ratios)}", flush=True)
+
+
+if __name__ == "__main__":
+    typer.run(main)
