@@ -18,7 +18,7 @@ from app.optimize.allocation import expected_steps
 from app.optimize.market import Market
 from app.services import defining, scheduling
 from app.services.cache import InventoryCache
-from app.services.solving import Solver, warm_up
+from app.services.solving import run_job, warm_up
 from app.store import documents, jobs, schema
 from app.store.database import Database
 from loadtests.rig import models
@@ -36,9 +36,9 @@ CASES: dict[str, Callable[[], models.Model]] = {
 }
 
 
-def main(repeats: int = 5) -> None:
-    """A first job parses the definition and the forecast. Later jobs have them parsed already."""
-    print("case | bare HiGHS | first job | job after a new forecast | later job | peak MB | controls MB")
+def main(repeats: int = 3) -> None:
+    """A later job starts from the basis of the one before it. A first job has none."""
+    print("case | bare HiGHS | first job | later job | peak MB | controls MB")
     for name in CASES:
         with scratch_database("sqlite") as url:
             # Each step has a process of its own, so that the peak is the jobs' alone.
@@ -85,32 +85,25 @@ def _bare_seconds(url: str, repeats: int) -> float:
 
 
 def _jobs(url: str, repeats: int) -> tuple[float, ...]:
-    database, first, new_forecast, later = Database(url), [], [], []
+    database, first, later = Database(url), [], []
     warm_up()
 
-    def job(solver: Solver) -> float:
+    def job() -> float:
         scheduling.request_solve(database, "x", None)
         with database.write() as connection:
             lease = jobs.claim(connection, 600)
         assert lease is not None
-        return _timed(partial(solver.run, lease))
+        return _timed(partial(run_job, database, lease))
 
     for _ in range(repeats):
         with database.write() as connection:
-            # Without earlier controls there is no basis to start from.
             connection.exec_driver_sql("DELETE FROM controls")
-        solver = Solver(database)
-        first.append(job(solver))
-        with database.write() as connection:
-            connection.exec_driver_sql("UPDATE forecasts SET version = version + 1")
-            connection.exec_driver_sql("UPDATE inventories SET forecast_version = forecast_version + 1")
-        new_forecast.append(job(solver))
-        later.append(job(solver))
-        del solver
+        first.append(job())
+        later.append(job())
     with database.read() as connection:
         size = len(documents.packed_controls(connection, "x", 2**30).packed) / 1e6
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return median(first), median(new_forecast), median(later), peak, size
+    return median(first), median(later), peak, size
 
 
 def _timed(action: Callable[[], object]) -> float:

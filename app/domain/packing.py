@@ -1,4 +1,4 @@
-"""The stored form of controls: a zip of NumPy arrays and one JSON outline, with no pickle.
+"""The stored form of controls and histories: a zip of NumPy arrays and one JSON outline, with no pickle.
 
 Class and field names are part of this format. A new field needs a default.
 """
@@ -20,7 +20,7 @@ _CLASS, _ARRAY, _MAPPING = "$class", "$array", "$mapping"
 _stored_classes: dict[str, type] = {}
 
 
-class CorruptControls(Exception):
+class Corrupt(Exception):
     pass
 
 
@@ -30,9 +30,9 @@ def stored(cls: type[T]) -> type[T]:
     return cls
 
 
-def pack(controls: object) -> bytes:
+def pack(value: object) -> bytes:
     arrays: dict[str, Any] = {}
-    outline = orjson.dumps({"format": FORMAT, "controls": _outline(controls, arrays)})
+    outline = orjson.dumps({"format": FORMAT, "value": _outline(value, arrays)})
     buffer = io.BytesIO()
     np.savez(buffer, allow_pickle=False, outline=np.frombuffer(outline, np.uint8), **arrays)
     return buffer.getvalue()
@@ -45,12 +45,12 @@ def unpack(packed: bytes) -> Any:
             outline = orjson.loads(arrays["outline"].tobytes())
             if outline["format"] != FORMAT:
                 raise ValueError(f"unknown format {outline['format']}")
-            return _restore(outline["controls"], arrays)
+            return _restore(outline["value"], arrays)
     except (
         zipfile.BadZipFile, zlib.error, EOFError, KeyError, OSError, RuntimeError, TypeError,
         ValueError,
     ) as error:  # fmt: skip
-        raise CorruptControls(str(error)) from error
+        raise Corrupt(str(error)) from error
 
 
 def _outline(value: Any, arrays: dict[str, Any]) -> Any:

@@ -11,6 +11,7 @@ from app.domain.errors import Conflict, InvalidInput, NotFound
 from app.domain.inventory import AnyInventory
 from app.domain.kinds import build_inventory
 from app.domain.parsing import parse
+from app.services import compiled
 from app.services.answers import encode
 from app.services.cache import InventoryCache
 from app.services.state import now_of
@@ -75,14 +76,17 @@ def delete_inventory(database: Database, inventory_id: str) -> None:
 
 
 def put_forecast(database: Database, cache: InventoryCache, inventory_id: str, body: bytes) -> int:
-    inventory = cache.current(inventory_id).position.inventory
+    state = cache.current(inventory_id)
+    known, inventory = state.header, state.position.inventory
     forecast = parse(inventory.forecast_model, body)
     inventory.check_forecast(forecast)
     document = forecast.model_dump_json(exclude_unset=True).encode()
+    packed = compiled.make(inventory, forecast)
     with database.write() as connection:
-        return store_forecast(
-            connection, inventories.lock(connection, inventory_id), inventory, document
-        )
+        version = store_forecast(connection, inventories.lock(connection, inventory_id), inventory, document)
+        if packed is not None:
+            documents.save_compiled(connection, known._replace(forecast_version=version), packed)
+    return version
 
 
 def store_forecast(

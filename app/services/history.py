@@ -40,7 +40,8 @@ def import_file(
     tables = read_tables(sheets_of(unpack(content), options), [layout], options, lambda share: None)
     read = read_history(only_table(tables), options, inventory)
     require_rows(read)
-    version, before = (0, History.empty()) if replace else _stored(database, state.header.id)
+    with database.read() as connection:
+        version, before = (0, History.empty()) if replace else imported(connection, state.header.id)
     merged = merge(before, read.rows)
     if not dry_run:
         # Merging takes seconds for a large history, so it happened outside the lock.
@@ -91,33 +92,23 @@ def imported(connection: Connection, inventory_id: str) -> tuple[int, History]:
     return version, packing.unpack(packed) if packed else History.empty()
 
 
-def fresh_forecast(
-    database: Database, inventory_id: str, inventory: AnyInventory, now: float
-) -> Any:
+def fresh_forecast(connection: Connection, inventory_id: str, inventory: AnyInventory, now: float) -> Any:
     # A request made at this very instant of a simulated clock is already known.
-    evidence = Evidence.of(*_sources(database, inventory_id, inventory), np.nextafter(now, np.inf))
+    evidence = Evidence.of(*_sources(connection, inventory_id, inventory), np.nextafter(now, np.inf))
     return forecast_from(inventory, evidence)
 
 
 def summary(database: Database, state: InventoryState) -> dict[str, Any]:
     inventory = state.position.inventory
-    from_files, logged = _sources(database, state.header.id, inventory)
+    with database.read() as connection:
+        from_files, logged = _sources(connection, state.header.id, inventory)
     always_open = inventory.definition.kind == "hotel"
     errors = forecast_errors(from_files, logged, now_of(state.header), always_open)
     return {"imported": len(from_files), "logged": len(logged), "forecast_errors": errors}
 
 
-def _stored(database: Database, inventory_id: str) -> tuple[int, History]:
-    with database.read() as connection:
-        return imported(connection, inventory_id)
-
-
-def _sources(
-    database: Database, inventory_id: str, inventory: AnyInventory
-) -> tuple[History, History]:
-    with database.read() as connection:
-        log = _requests(connection, inventory_id)
-    return _stored(database, inventory_id)[1], history_of(inventory, log)
+def _sources(connection: Connection, inventory_id: str, inventory: AnyInventory) -> tuple[History, History]:
+    return imported(connection, inventory_id)[1], history_of(inventory, _requests(connection, inventory_id))
 
 
 def _requests(connection: Connection, inventory_id: str) -> list[Logged]:

@@ -50,8 +50,8 @@ class InventoryState:
     _lock: Lock = field(default_factory=Lock)
 
     @classmethod
-    def load(cls, connection: Connection, header: Header) -> "InventoryState":
-        inventory, size = _inventory(connection, header)
+    def load(cls, connection: Connection, header: Header, inventory: AnyInventory | None = None) -> "InventoryState":
+        inventory, size = (inventory, 0) if inventory else _inventory(connection, header)
         ledger = Ledger()
         ledger.update(*counters.current(connection, header.id, now_of(header)))
         position = Position(inventory, ledger, None, _overrides(connection, header, inventory))
@@ -96,7 +96,7 @@ class InventoryState:
         while version and (found := documents.packed_controls(connection, header.id, version)):
             try:
                 controls = replace(packing.unpack(found.packed), version=found.version)
-            except packing.CorruptControls as error:
+            except packing.Corrupt as error:
                 log.error(
                     "controls_corrupt", inventory=header.id, version=found.version, cause=str(error)
                 )

@@ -12,6 +12,7 @@ from app.domain.errors import InvalidInput
 from app.domain.history import History
 from app.domain.inventory import AnyInventory
 from app.domain.kinds import build_inventory
+from app.domain.network.inventory import Network
 from app.simulation.demand import Customer, Demand
 from app.simulation.engine import Forecaster, Play, Player
 from app.simulation.forecasters import FromHistory
@@ -55,14 +56,16 @@ class Stage:
 
     def __init__(self, trial: Trial) -> None:
         self.scenario, self._history = Scenario.of(trial.file), trial.history
-        self.demand = Demand(self.scenario)
+        self.demand, self._forecast = Demand(self.scenario), self.scenario.forecast
+        if isinstance(self.scenario.inventory, Network) and self._forecast is not None:
+            self._forecast = self.scenario.inventory.catalog(self._forecast, 0)
         self._players = {
             label: Player(inventory) for label, inventory in trial.inventories().items()
         }
 
     def play(self, label: str, customers: list[Customer]) -> Play:
         scenario = self.scenario
-        forecaster: Forecaster = lambda now: scenario.forecast  # noqa: E731
+        forecaster: Forecaster = lambda now: self._forecast  # noqa: E731
         if scenario.inventory.definition.forecast_source == "history":
             forecaster = FromHistory(scenario, self._history or History.empty(), customers)
         return self._players[label].play(

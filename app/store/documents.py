@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import Connection, Table, delete, insert, select
 
 from app.store.inventories import Header
-from app.store.tables import controls, definitions, forecasts, histories
+from app.store.tables import compiled_forecasts, controls, definitions, forecasts, histories
 
 KEPT_FORECASTS = 50
 KEPT_CONTROLS = 2
@@ -52,11 +52,19 @@ def controls_origins(connection: Connection, inventory_ids: Sequence[str]) -> Se
     return connection.execute(query.order_by(controls.c.version)).all()
 
 
-def save_controls(connection: Connection, header: Header, packed: bytes, **origin: Any) -> int:
-    version = (header.controls_version or 0) + 1
-    values = {"published_at": time.time(), "packed": packed, **origin}
-    _append(connection, controls, header.id, version, KEPT_CONTROLS, values)
-    return version
+def save_controls(connection: Connection, header: Header, solved: Header, packed: bytes) -> None:
+    """`solved` is the inventory as it was when the solve began."""
+    values = {"published_at": time.time(), "packed": packed, **_versions(solved)}
+    _append(connection, controls, header.id, (header.controls_version or 0) + 1, KEPT_CONTROLS, values)
+
+
+def compiled(connection: Connection, header: Header) -> bytes | None:
+    query = select(compiled_forecasts.c.packed)
+    return connection.scalar(query.filter_by(inventory_id=header.id, **_versions(header)))
+
+
+def save_compiled(connection: Connection, header: Header, packed: bytes) -> None:
+    replace_row(connection, compiled_forecasts, header.id, packed=packed, **_versions(header))
 
 
 def history(connection: Connection, inventory_id: str) -> tuple[int, bytes | None]:
@@ -78,6 +86,10 @@ def save_history(connection: Connection, inventory_id: str, version: int, packed
 def replace_row(connection: Connection, table: Table, inventory_id: str, **values: Any) -> None:
     connection.execute(delete(table).where(table.c.inventory_id == inventory_id))
     connection.execute(insert(table), {"inventory_id": inventory_id, **values})
+
+
+def _versions(header: Header) -> dict[str, int | None]:
+    return {name: getattr(header, name) for name in ("definition_version", "forecast_version")}
 
 
 def _append(

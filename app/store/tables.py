@@ -99,6 +99,15 @@ controls = Table(
     _required("packed", LargeBinary),
 )
 
+compiled_forecasts = Table(
+    "compiled_forecasts",
+    metadata,
+    _inventory(),
+    _required("definition_version", Integer),
+    _required("forecast_version", Integer),
+    _required("packed", LargeBinary),
+)
+
 outlooks = Table("outlooks", metadata, _inventory(), _required("document", LargeBinary))
 
 histories = Table(

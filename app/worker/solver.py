@@ -58,11 +58,11 @@ class SolverProcess:
 def _serve(pipe: Connection) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imported here, so that neither the API nor the worker itself loads Numba.
-    from app.services.solving import Solver, warm_up
+    from app.services.solving import run_job, warm_up
 
     settings = Settings()
     configure_logs(settings.log_level)
-    solver = Solver(Database(settings.url))
+    database = Database(settings.url)
     warm_up()
     pipe.send(Result())
     while True:
@@ -71,7 +71,7 @@ def _serve(pipe: Connection) -> None:
         except EOFError:
             return
         try:
-            result = Result(solver.run(lease))
+            result = Result(run_job(database, lease))
         except Refusal as refusal:
             result = Result(error=str(refusal), retry=isinstance(refusal, Unavailable))
         except Exception as error:

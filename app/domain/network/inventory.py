@@ -50,7 +50,6 @@ class Network(SeatInventory[NetworkDefinition, NetworkForecast, NetworkRequest])
         self._resources = {resource.id: resource for resource in definition.resources}
         self._closes_at = {r.id: r.closes_at.timestamp() for r in definition.resources}
         self._products = {product.id: product for product in definition.products}
-        self._catalog: tuple[NetworkForecast | None, Catalog] | None = None
         groups = [
             RowGroup(
                 rows.id,
@@ -144,14 +143,11 @@ class Network(SeatInventory[NetworkDefinition, NetworkForecast, NetworkRequest])
         return NetworkRequest(product=product, revenue=None if fare == listed else fare)
 
     def catalog(
-        self, forecast: NetworkForecast | None, now: float, until: float | None = None
+        self, forecast: NetworkForecast | Catalog | None, now: float, until: float | None = None
     ) -> Catalog:
-        """A network's catalog does not depend on the time, so it is built once a forecast."""
-        if self._catalog is None or self._catalog[0] is not forecast:
-            self._catalog = forecast, self._build_catalog(forecast)
-        return self._catalog[1]
-
-    def _build_catalog(self, forecast: NetworkForecast | None) -> Catalog:
+        """It does not depend on the time, so one made earlier can stand in for the forecast."""
+        if isinstance(forecast, Catalog):
+            return forecast
         products = self.definition.products
         forecast_of = {demand.product: demand for demand in forecast.demand} if forecast else {}
         index = {resource: position for position, resource in enumerate(self._resources)}
