@@ -23,8 +23,14 @@ def main(port: int = 8000) -> None:
         connection.execute(text("CREATE TABLE seats (id TEXT PRIMARY KEY, sold INT, capacity INT)"))
         connection.execute(text("CREATE TABLE sales (id TEXT PRIMARY KEY, product TEXT)"))
         connection.execute(text("INSERT INTO seats VALUES ('leg', 0, 1000000000)"))
-    read = text("SELECT sold, capacity FROM seats WHERE id = 'leg'" + ("" if database.is_sqlite else " FOR UPDATE"))
-    take, record = text("UPDATE seats SET sold = sold + 1 WHERE id = 'leg'"), text("INSERT INTO sales VALUES (:id, :product)")
+    read = text(
+        "SELECT sold, capacity FROM seats WHERE id = 'leg'"
+        + ("" if database.is_sqlite else " FOR UPDATE")
+    )
+    take, record = (
+        text("UPDATE seats SET sold = sold + 1 WHERE id = 'leg'"),
+        text("INSERT INTO sales VALUES (:id, :product)"),
+    )
 
     @app.post("/empty")
     async def empty() -> None:

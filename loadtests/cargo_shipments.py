@@ -36,46 +36,76 @@ def main(file: Path, orders: int = 3, seed: int = 0) -> None:
     for row in csv.DictReader(decode(read_file(file)).splitlines()):
         sizes = {name: float(row[name]) for name in ("weight_kg", "volume_m3")}
         if min(sizes.values()) > 0:
-            shipment = {"flights": row["legs"].split("|"), **sizes, "revenue": float(row["offload_penalty"])}
+            shipment: Shipment = {
+                "flights": row["legs"].split("|"),
+                **sizes,
+                "revenue": float(row["offload_penalty"]),
+            }
             by_flight[row["scenario"], row["flight"]].append(shipment)
     trials, connecting = [], []
     for key, shipments in by_flight.items():
         others = [s for other, each in by_flight.items() if other[1] != key[1] for s in each]
-        pool = [others[index] for index in rng.choice(len(others), min(_POOL, len(others)), replace=False)]
+        pool = [
+            others[index]
+            for index in rng.choice(len(others), min(_POOL, len(others)), replace=False)
+        ]
         for _ in range(orders):
-            trials.append(Trial(_scenario(shipments, pool, rng), {p: parse_policy(p) for p in _POLICIES}))
+            trials.append(
+                Trial(_scenario(shipments, pool, rng), {p: parse_policy(p) for p in _POLICIES})
+            )
             connecting.append(any(len(shipment["flights"]) > 1 for shipment in shipments))
     with open_pool() as processes:
         runs = [each[0] for each in run_trials(trials, 1, seed, processes, lambda _: None)]
 
-    print(f"{sum(map(len, by_flight.values())):,} shipments on {len(by_flight)} flights, {sum(connecting) // orders} with several legs")
+    count, with_legs = sum(map(len, by_flight.values())), sum(connecting) // orders
+    print(f"{count:,} shipments on {len(by_flight)} flights, {with_legs} with several legs")
     print("policy | % of hindsight, with 95% interval over flights | one leg | several legs")
     several = np.array(connecting)
     for policy in _POLICIES:
-        shares = np.array([100 * run.scores[policy].revenue / (run.hindsight.revenue or 1) for run in runs])
+        shares = np.array(
+            [100 * run.scores[policy].revenue / (run.hindsight.revenue or 1) for run in runs]
+        )
         overall: Any = estimate(shares.reshape(-1, orders).mean(axis=1))
         interval = f"{overall['mean']:.1f} ± {overall['high'] - overall['mean']:.1f}"
-        print(f"{policy} | {interval} | {shares[~several].mean():.1f} | {shares[several].mean():.1f}")
+        print(
+            f"{policy} | {interval} | {shares[~several].mean():.1f} | {shares[several].mean():.1f}"
+        )
 
 
-def _scenario(shipments: list[Shipment], pool: list[Shipment], rng: np.random.Generator) -> ScenarioFile:
+def _scenario(
+    shipments: list[Shipment], pool: list[Shipment], rng: np.random.Generator
+) -> ScenarioFile:
     end = _START + timedelta(days=_DAYS)
     legs: dict[str, Any] = defaultdict(lambda: np.zeros(2))
     for shipment in shipments:
         for leg in shipment["flights"]:
-            legs[leg] += _CAPACITY_OVER_DEMAND * np.array([shipment["weight_kg"], shipment["volume_m3"]])
+            legs[leg] += _CAPACITY_OVER_DEMAND * np.array(
+                [shipment["weight_kg"], shipment["volume_m3"]]
+            )
     flights = [
-        {"id": leg, "closes_at": end.isoformat(), "weight_kg": round(float(weight), 3), "volume_m3": round(float(volume), 4)}
+        {
+            "id": leg,
+            "closes_at": end.isoformat(),
+            "weight_kg": round(float(weight), 3),
+            "volume_m3": round(float(volume), 4),
+        }
         for leg, (weight, volume) in legs.items()
     ]
-    past = [{name: value for name, value in shipment.items() if name != "flights"} for shipment in pool]
+    past = [
+        {name: value for name, value in shipment.items() if name != "flights"} for shipment in pool
+    ]
     counts = Counter(tuple(shipment["flights"]) for shipment in shipments)
-    routes = [{"flights": list(route), "requests": [count], "shipments": past} for route, count in counts.items()]
+    routes = [
+        {"flights": list(route), "requests": [count], "shipments": past}
+        for route, count in counts.items()
+    ]
     times = (_START + timedelta(days=day) for day in rng.uniform(0, _DAYS, len(shipments)))
     document = {
         "definition": {"kind": "cargo", "currency": "EUR", "flights": flights},
         "forecast": {"periods": [_START.isoformat(), end.isoformat()], "routes": routes},
-        "requests": [s | {"at": time.isoformat()} for s, time in zip(shipments, times, strict=True)],
+        "requests": [
+            s | {"at": time.isoformat()} for s, time in zip(shipments, times, strict=True)
+        ],
     }
     return parse(ScenarioFile, document)
 

@@ -15,7 +15,7 @@ from loadtests.rig.processes import Server, Worker
 from loadtests.rig.traffic import DEFINITION, FORECAST, Traffic
 
 
-def main(kills: int = 100, database: list[str] = list(KINDS), seed: int = 0) -> None:  # noqa: B006, B008
+def main(kills: int = 100, database: list[str] = list(KINDS), seed: int = 0) -> None:  # noqa: B006
     """Exits with 1 if the auditor finds anything."""
     found = [fault for kind in database for fault in _run(kind, kills, random.Random(seed))]
     print("\n".join(found))
@@ -52,7 +52,7 @@ def _run(kind: str, kills: int, rng: random.Random) -> list[str]:
             found += faults_in(url, "flight", traffic.told)
         told = traffic.told
         print(f"{kind}: {dict(done)}")
-        print(f"  {len(told.accepted):,} accepted, {len(told.denied):,} denied, {len(told.cancelled):,} cancelled")
+        print(" ", ", ".join(f"{len(each):,} {name}" for name, each in vars(told).items()))
         print(f"  answers by status: {dict(traffic.statuses)}; faults found: {len(found)}")
         return found
 

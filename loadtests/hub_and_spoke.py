@@ -32,22 +32,35 @@ def main(folder: Path, runs: int = 500, other_runs: int = 100, seed: int = 0) ->
         market = Market.of(Position(scenario.inventory), scenario.forecast, scenario.start)
         lp = allocate(market, expected_steps(market))
         columns["LP bound, difference"].append(lp.value - float(row["bound_dlp"]))
-        columns["Lagrangian bound"].append(lagrangian_bound(market, lp) / float(row["bound_lagrangian"]))
+        columns["Lagrangian bound"].append(
+            lagrangian_bound(market, lp) / float(row["bound_lagrangian"])
+        )
     with open_pool() as pool:
         for policy, column in _PUBLISHED_AS.items():
             # Instances that differ only in their fares must not share their luck.
             results = [
-                run_trials([Trial(file, {policy: parse_policy(policy)})], runs if policy == "dynamic" else other_runs, seed + index, pool, lambda _: None)[0]
+                run_trials(
+                    [Trial(file, {policy: parse_policy(policy)})],
+                    runs if policy == "dynamic" else other_runs,
+                    seed + index,
+                    pool,
+                    lambda _: None,
+                )[0]
                 for index, file in enumerate(files)
             ]
             revenues = [np.mean([run.scores[policy].revenue for run in each]) for each in results]
-            columns[policy] = [float(r) / float(row[column]) for r, row in zip(revenues, published, strict=True)]
+            columns[policy] = [
+                float(r) / float(row[column]) for r, row in zip(revenues, published, strict=True)
+            ]
 
     print("instance |", " | ".join(columns))
     for index, row in enumerate(published):
         print(row["instance"], *(f"| {values[index]:.4f}" for values in columns.values()))
     print("mean", *(f"| {np.mean(values):.4f}" for values in columns.values()))
-    print("largest difference in the LP bound:", f"{np.abs(columns['LP bound, difference']).max():.2f}")
+    print(
+        "largest difference in the LP bound:",
+        f"{np.abs(columns['LP bound, difference']).max():.2f}",
+    )
 
 
 if __name__ == "__main__":

@@ -24,9 +24,23 @@ def main(rows: int = 1_000_000) -> None:
         with path.open() as file:
             sum(1 for _ in csv.reader(file, delimiter=";"))
         bare, started = time.perf_counter() - started, time.perf_counter()
-        command = [*YIELDGATE, "import", str(path), "--inventory", "large", "--rooms", "5000", "--json"]
-        printed = subprocess.check_output(command, env=environment(f"sqlite:///{folder}/db", data_dir=folder))
-        seconds, peak = time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+        command = [
+            *YIELDGATE,
+            "import",
+            str(path),
+            "--inventory",
+            "large",
+            "--rooms",
+            "5000",
+            "--json",
+        ]
+        printed = subprocess.check_output(
+            command, env=environment(f"sqlite:///{folder}/db", data_dir=folder)
+        )
+        seconds, peak = (
+            time.perf_counter() - started,
+            resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss,
+        )
         print(f"{json.loads(printed)['total']:,} rows, {path.stat().st_size / 1e6:.0f} MB")
         print(f"{seconds:.0f} s, {seconds / bare:.0f} times a bare read; peak {peak / 1024:.0f} MB")
 
@@ -40,7 +54,10 @@ def _write(path: Path, rows: int) -> None:
             booked = arrival - timedelta(seconds=rng.randrange(200 * 86400))
             total = f"{rng.uniform(50, 3000):.2f}".replace(".", ",")
             status = rng.choice(["Confirmed", "Confirmed", "Cancelled"])
-            file.write(f"{booked:%d.%m.%Y %H:%M:%S};{arrival:%d.%m.%Y};{rng.randint(1, 9)};{total} €;S{row % 7};{status};Guest {row}\n")
+            file.write(
+                f"{booked:%d.%m.%Y %H:%M:%S};{arrival:%d.%m.%Y};{rng.randint(1, 9)};"
+                f"{total} €;S{row % 7};{status};Guest {row}\n"
+            )
 
 
 if __name__ == "__main__":

@@ -32,8 +32,12 @@ def create_inventory(environment: Any, **_: object) -> None:
     definition = {"kind": "network", "currency": "USD", "simulated_time": _START}
     demand = [{"product": product["id"], "requests": [200]} for product in _PRODUCTS]
     with httpx.Client(base_url=environment.host, headers=_HEADERS, timeout=300) as http:
-        http.put(_PATH, json=definition | {"resources": legs, "products": _PRODUCTS}).raise_for_status()
-        http.put(f"{_PATH}/forecast", json={"periods": [_START, _END], "demand": demand}).raise_for_status()
+        http.put(
+            _PATH, json=definition | {"resources": legs, "products": _PRODUCTS}
+        ).raise_for_status()
+        http.put(
+            f"{_PATH}/forecast", json={"periods": [_START, _END], "demand": demand}
+        ).raise_for_status()
         http.post(f"{_PATH.replace('/v1', '/v1/admin')}/reoptimize?wait=true").raise_for_status()
 
 
@@ -77,9 +81,14 @@ class ReservationSystem(FastHttpUser):  # type: ignore[misc]
 
     def _call(self, method: str, path: str, body: Any, name: str | None = None) -> Any:
         headers = _HEADERS | {"Idempotency-Key": str(uuid.uuid4())}
-        response = self.client.request(method, _PATH + path, json=body, headers=headers, name=name or path)
+        response = self.client.request(
+            method, _PATH + path, json=body, headers=headers, name=name or path
+        )
         return response.json() if response.status_code in (200, 201) else {}
 
 
 def _request() -> dict[str, Any]:
-    return {"product": random.choice(_PRODUCTS)["id"], "quantity": random.choice([1, 1, 1, 2, 2, 4])}
+    return {
+        "product": random.choice(_PRODUCTS)["id"],
+        "quantity": random.choice([1, 1, 1, 2, 2, 4]),
+    }

@@ -57,7 +57,9 @@ def _apart(function: Callable[..., T], *arguments: object) -> T:
 def _store(url: str, name: str) -> None:
     database, (definition, forecast) = Database(url), CASES[name]()
     schema.migrate(database)
-    defining.put_inventory(database, "x", orjson.dumps(definition, option=orjson.OPT_SERIALIZE_NUMPY))
+    defining.put_inventory(
+        database, "x", orjson.dumps(definition, option=orjson.OPT_SERIALIZE_NUMPY)
+    )
     defining.put_forecast(database, InventoryCache(database, 1, 1), "x", orjson.dumps(forecast))
 
 
@@ -65,12 +67,22 @@ def _bare_seconds(url: str, repeats: int) -> float:
     """`Highs.run` alone, with its default options on one thread, on arrays that are ready."""
     database = Database(url)
     position = InventoryCache(database, 1, 1).current("x").position
-    forecast = position.inventory.forecast_model.model_validate_json(defining.get_forecast(database, "x", None))
+    forecast = position.inventory.forecast_model.model_validate_json(
+        defining.get_forecast(database, "x", None)
+    )
     market = Market.of(position, forecast, time.time())
     steps = expected_steps(market)
     lp, matrix = highspy.HighsLp(), market.columns(steps.products)
-    lp.num_col_, lp.num_row_, lp.sense_ = len(steps.units), len(market.left), highspy.ObjSense.kMaximize
-    lp.col_cost_, lp.col_lower_, lp.col_upper_ = market.fares[steps.products], 0 * steps.units, steps.units
+    lp.num_col_, lp.num_row_, lp.sense_ = (
+        len(steps.units),
+        len(market.left),
+        highspy.ObjSense.kMaximize,
+    )
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = (
+        market.fares[steps.products],
+        0 * steps.units,
+        steps.units,
+    )
     lp.row_lower_, lp.row_upper_ = np.full(len(market.left), -highspy.kHighsInf), market.left
     lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix
 

@@ -7,7 +7,6 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from pathlib import Path
 from statistics import median
 from threading import Event, Thread
@@ -46,7 +45,7 @@ class Result(NamedTuple):
 
 
 def main(
-    database: list[str] = list(KINDS),  # noqa: B006, B008
+    database: list[str] = list(KINDS),  # noqa: B006
     seconds: int = typer.Option(4, min=1, max=60),
     rounds: int = typer.Option(3, min=1, max=20),
     scale: bool = typer.Option(True, help="Also with a million bookings, and 1,000 inventories."),
@@ -54,7 +53,9 @@ def main(
     for kind in database:
         with ExitStack() as stack:
             command = [sys.executable, "-m", "loadtests.baselines"]
-            baseline = stack.enter_context(Server(stack.enter_context(scratch_database(kind)), command=command))
+            baseline = stack.enter_context(
+                Server(stack.enter_context(scratch_database(kind)), command=command)
+            )
             server = stack.enter_context(_service(kind, 1))
             loads = {
                 "empty route": Load(baseline, "/empty"),
@@ -63,7 +64,9 @@ def main(
                 "bookings": Load(server, _BOOKINGS),
                 "lone plain": Load(baseline, "/plain", 1),
                 "lone booking": Load(server, _BOOKINGS, 1),
-                "batches": Load(stack.enter_context(_service(kind, 1)), f"{_BOOKINGS}/batch", batch=_BATCH),
+                "batches": Load(
+                    stack.enter_context(_service(kind, 1)), f"{_BOOKINGS}/batch", batch=_BATCH
+                ),
             }
             if scale:
                 full, many = (stack.enter_context(_service(kind, count)) for count in (1, 1000))
@@ -88,16 +91,26 @@ def _service(kind: str, inventories: int) -> Iterator[Server]:
         with Worker(url):
             for number in range(inventories):
                 server.create(f"n{number}", definition, forecast)
-            listing = partial(server.admin.get, "/v1/inventories", params={"limit": 1000})
-            eventually(lambda: time.sleep(0.5) or all(i["controls_version"] for i in listing().json()["items"]), 600)  # type: ignore[func-returns-value]
+            eventually(lambda: _all_solved(server), 600)
         yield server
+
+
+def _all_solved(server: Server) -> bool:
+    time.sleep(0.5)
+    listed = server.admin.get("/v1/inventories", params={"limit": 1000}).json()["items"]
+    return all(each["controls_version"] for each in listed)
 
 
 def _fill(server: Server, bookings: int) -> None:
     products = ["in0/0", "in1/0", "out0/0", "out1/0"]
     for _ in range(bookings // 1000):
-        requests = [{"product": products[n % 4], "idempotency_key": os.urandom(12).hex()} for n in range(1000)]
-        server.admin.post("/v1/inventories/n0/bookings/batch", json={"requests": requests}).raise_for_status()
+        requests = [
+            {"product": products[n % 4], "idempotency_key": os.urandom(12).hex()}
+            for n in range(1000)
+        ]
+        server.admin.post(
+            "/v1/inventories/n0/bookings/batch", json={"requests": requests}
+        ).raise_for_status()
 
 
 @contextmanager
@@ -131,7 +144,9 @@ def _wrk(load: Load, seconds: int) -> Result:
     script = str(Path(__file__).with_name("requests.lua"))
     options = ["-t1", f"-c{load.connections}", f"-d{seconds}s", "--timeout=30s", "-s", script]
     arguments = [load.path, str(load.inventories), BOOKING_KEY, str(load.batch)]
-    printed = subprocess.check_output(["wrk", *options, load.server.url, "--", *arguments], text=True)
+    printed = subprocess.check_output(
+        ["wrk", *options, load.server.url, "--", *arguments], text=True
+    )
     rate, *rest = map(float, printed.rpartition("RESULT")[2].split())
     # What is still queued or unwritten would count against the next measurement.
     time.sleep(1)
@@ -143,12 +158,16 @@ def _print(kind: str, results: dict[str, list[Result]]) -> None:
     for name, each in results.items():
         rate, p50, p99, _ = map(median, zip(*each, strict=True))
         others = _AGAINST.get(name, [name.partition(",")[0]] if "," in name else [])
-        ratios = (
-            f"{median(a.rate / b.rate for a, b in zip(each, results[other], strict=True)):.2f} of {other}"
-            for other in others
-        )
+        ratios = (f"{_ratio(each, results[other]):.2f} of {other}" for other in others)
         errors = sum(result.errors for result in each)
-        print(f"{name} | {rate:,.0f} | {p50:.1f} | {p99:.1f} | {errors:.0f} | {', '.join(ratios)}", flush=True)
+        print(
+            f"{name} | {rate:,.0f} | {p50:.1f} | {p99:.1f} | {errors:.0f} | {', '.join(ratios)}",
+            flush=True,
+        )
+
+
+def _ratio(ours: list[Result], theirs: list[Result]) -> float:
+    return median(a.rate / b.rate for a, b in zip(ours, theirs, strict=True))
 
 
 if __name__ == "__main__":

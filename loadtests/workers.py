@@ -16,7 +16,9 @@ def main(inventories: int = 200, rounds: int = 2) -> None:
     with scratch_database("postgresql") as url, Server(url, "--no-worker") as server:
         definition, forecast = models.hub(30, 2000)
         for number in range(inventories):
-            server.create(f"n{number}", definition | {"simulated_time": forecast["periods"][0]}, forecast)
+            server.create(
+                f"n{number}", definition | {"simulated_time": forecast["periods"][0]}, forecast
+            )
         ratios = []
         for _ in range(rounds):
             one, two = (_clear(server, inventories, workers) for workers in (1, 2))
@@ -38,7 +40,10 @@ def _clear(server: Server, inventories: int, workers: int) -> float:
             time.sleep(0.5)
             if time.time() > ready + 600:
                 raise TimeoutError("The backlog was not cleared")
-        query = "SELECT count(*), max(finished_at) - min(started_at) FROM jobs WHERE started_at > %s AND status = 'succeeded'"
+        query = (
+            "SELECT count(*), max(finished_at) - min(started_at) FROM jobs "
+            "WHERE started_at > %s AND status = 'succeeded'"
+        )
         count, seconds = database.execute(query, [ready]).fetchall()[0]
     return seconds * inventories / count
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from pydantic import ValidationError
 
-from app.cli import demo, files, keys, operating, replaying, simulating
+from app.cli import backtesting, demo, importing, keys, operating, replaying, simulating
 from app.cli.terminal import errors
 from app.domain.errors import InvalidInput, Refusal, Unavailable
 
@@ -25,10 +25,10 @@ for command in (
     operating.audit,
     simulating.simulate,
     replaying.replay,
-    files.backtest,
+    backtesting.backtest,
 ):
     app.command()(command)
-app.command("import")(files.import_)
+app.command("import")(importing.import_)
 app.add_typer(keys.app, name="keys")
 
 

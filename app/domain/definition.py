@@ -47,7 +47,7 @@ class Attrition(Model):
 
 
 class ObservedAttrition(Model):
-    """In a forecast, these replace the definition's probabilities for the demand they stand with."""
+    """In a forecast, these replace the definition's probabilities."""
 
     cancel_probability: Probability | None = None
     no_show_probability: Probability | None = None

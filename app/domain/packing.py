@@ -1,4 +1,4 @@
-"""The stored form of controls and histories: a zip of NumPy arrays and one JSON outline, with no pickle.
+"""The stored form of controls and histories: a zip of NumPy arrays and JSON, with no pickle.
 
 Class and field names are part of this format. A new field needs a default.
 """

@@ -56,7 +56,8 @@ def describe_errors(errors: dict[str, Any] | None) -> str:
         if last_year is None
         else f"same time last year: {last_year:.1%}"
     )
-    return f"Forecast error on the requests still to come for a date: {errors['error']:.1%} ({beside})."
+    error = errors["error"]
+    return f"Forecast error on the requests still to come for a date: {error:.1%} ({beside})."
 
 
 def _check(evidence: Evidence, final: History, always_open: bool) -> Any:

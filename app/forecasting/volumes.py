@@ -52,7 +52,7 @@ class Volumes:
 
     @cached_property
     def lasting_requests(self) -> Floats:
-        """Scaled so that one cancellation probability a group leaves the right number in each period.
+        """Scaled so that one cancellation probability a group leaves each period's number.
 
         Early bookings cancel more than late ones.
         """

@@ -55,7 +55,7 @@ _FILLERS = {
     "um",
     "a",
     "r",
-    "г",
+    "\N{CYRILLIC SMALL LETTER GHE}",
     "feira",
 }
 _EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001

@@ -97,7 +97,7 @@ def _spread(
     _refuse_faults(reader)
     boundaries = np.unique(np.append(starts, ends))
     curves = (
-        np.diff(np.clip(boundaries, start, end)) / (end - start) * record["requests"]
+        np.diff(np.clip(boundaries, start, end)) * record["requests"] / (end - start)
         for record, start, end in zip(records, starts, ends, strict=True)
     )
     return boundaries.tolist(), curves

@@ -46,9 +46,9 @@ class Layout:
 
 
 _BOOKING = {
-    "booked_at": "bookingdate bookedon booked datebooked bookdate bookingtime reservationdate createdat "
-    "createdon created creationdate datecreated buchungsdatum boekingsdatum datedereservation "
-    "fechadereserva fechareserva dataprenotazione datadareserva",
+    "booked_at": "bookingdate bookedon booked datebooked bookdate bookingtime reservationdate "
+    "createdat createdon created creationdate datecreated buchungsdatum boekingsdatum "
+    "datedereservation fechadereserva fechareserva dataprenotazione datadareserva",
     "lead_days": "leadtime lead daysbefore daysprior",
     "revenue": "totalrevenue roomrevenue totalprice totalamount total amount umsatz gesamtpreis "
     "betrag omzet bedrag montant importe importo",
@@ -64,7 +64,10 @@ _RATE_CLASS = "ratecode rateplan ratename marketsegment segment class"
 _ROOM_TYPE = (
     "reservedroomtype roomcategory category zimmertyp zimmerkategorie kamertype typedechambre"
 )
-_RATE = "adr averagedailyrate dailyrate roomrate ratepernight pricepernight rate price tarif tarifa tariffa preis prijs prix precio"
+_RATE = (
+    "adr averagedailyrate dailyrate roomrate ratepernight pricepernight rate price "
+    "tarif tarifa tariffa preis prijs prix precio"
+)
 _FLIGHT = "flightnumber flightno flightid"
 _WEIGHT, _VOLUME = "weight grossweight kg", "volume cbm m3"
 _ATTRITION = {
@@ -84,14 +87,15 @@ HISTORY_LAYOUTS = {
         "history",
         "hotel",
         {
-            "arrival": "arrivaldate checkin checkindate dateofarrival anreise anreisedatum aankomst "
-            "aankomstdatum arrivee datedarrivee llegada fechadellegada arrivo chegada",
+            "arrival": "arrivaldate checkin checkindate dateofarrival anreise anreisedatum "
+            "aankomst aankomstdatum arrivee datedarrivee llegada fechadellegada arrivo chegada",
             "arrival_year": "arrivaldateyear",
             "arrival_month": "arrivaldatemonth",
             "arrival_day": "arrivaldatedayofmonth arrivaldateday",
             "departure": "departuredate checkout checkoutdate abreise abreisedatum vertrek "
             "vertrekdatum depart datededepart salida fechadesalida partenza partida",
-            "nights": "lengthofstay los numberofnights noofnights totalnights nachte nachten nuits noches notti noites",
+            "nights": "lengthofstay los numberofnights noofnights totalnights "
+            "nachte nachten nuits noches notti noites",
             "weekend_nights": "staysinweekendnights noofweekendnights",
             "week_nights": "staysinweeknights noofweeknights",
             "nightly_rate": _RATE + " avgpriceperroom",

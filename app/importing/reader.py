@@ -69,7 +69,7 @@ class Reader:
     def parse(
         self, name: str, parser: Callable[[Any], Any], needed: Any = True, width: int = 0
     ) -> Floats:
-        """`needed` says in which rows a blank is a fault. A parser gives `width` numbers, or one."""
+        """A blank is a fault in the `needed` rows. A parser gives `width` numbers, or one."""
         column = self.table.columns.get(name)
         shape = (width,) if width else ()
         if column is None:

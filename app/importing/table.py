@@ -95,7 +95,7 @@ def _incomplete(header: _Header | None, options: ReadOptions) -> InvalidInput:
     if header is None or not header.known:
         return InvalidInput(
             "",
-            "No row of the file is a header with known column names; name them with --map name=Header",
+            "No row is a header with known column names; name them with --map name=Header",
         )
     positions = header.layout.positions(header.cells, options.columns)
     lost = [f"{name}={text}" for name, text in options.columns.items() if name not in positions]

@@ -18,7 +18,11 @@ from app.store.inventories import Header
 
 def make(inventory: AnyInventory, forecast: Any) -> bytes | None:
     definition = inventory.definition
-    if not isinstance(inventory, Network) or not forecast or definition.forecast_source == "history":
+    if (
+        not isinstance(inventory, Network)
+        or not forecast
+        or definition.forecast_source == "history"
+    ):
         return None
     outline = definition.model_copy(update={"products": []}).model_dump_json(exclude_unset=True)
     return packing.pack({"outline": outline, "catalog": inventory.catalog(forecast, 0)})

@@ -83,7 +83,9 @@ def put_forecast(database: Database, cache: InventoryCache, inventory_id: str, b
     document = forecast.model_dump_json(exclude_unset=True).encode()
     packed = compiled.make(inventory, forecast)
     with database.write() as connection:
-        version = store_forecast(connection, inventories.lock(connection, inventory_id), inventory, document)
+        version = store_forecast(
+            connection, inventories.lock(connection, inventory_id), inventory, document
+        )
         if packed is not None:
             documents.save_compiled(connection, known._replace(forecast_version=version), packed)
     return version

@@ -92,9 +92,13 @@ def imported(connection: Connection, inventory_id: str) -> tuple[int, History]:
     return version, packing.unpack(packed) if packed else History.empty()
 
 
-def fresh_forecast(connection: Connection, inventory_id: str, inventory: AnyInventory, now: float) -> Any:
+def fresh_forecast(
+    connection: Connection, inventory_id: str, inventory: AnyInventory, now: float
+) -> Any:
     # A request made at this very instant of a simulated clock is already known.
-    evidence = Evidence.of(*_sources(connection, inventory_id, inventory), np.nextafter(now, np.inf))
+    evidence = Evidence.of(
+        *_sources(connection, inventory_id, inventory), np.nextafter(now, np.inf)
+    )
     return forecast_from(inventory, evidence)
 
 
@@ -107,8 +111,12 @@ def summary(database: Database, state: InventoryState) -> dict[str, Any]:
     return {"imported": len(from_files), "logged": len(logged), "forecast_errors": errors}
 
 
-def _sources(connection: Connection, inventory_id: str, inventory: AnyInventory) -> tuple[History, History]:
-    return imported(connection, inventory_id)[1], history_of(inventory, _requests(connection, inventory_id))
+def _sources(
+    connection: Connection, inventory_id: str, inventory: AnyInventory
+) -> tuple[History, History]:
+    return imported(connection, inventory_id)[1], history_of(
+        inventory, _requests(connection, inventory_id)
+    )
 
 
 def _requests(connection: Connection, inventory_id: str) -> list[Logged]:

@@ -53,8 +53,8 @@ async def quote(
     service.quote_log.add(
         decisions.Entry(
             inventory_id, True, new_id(), now, decisions.QUOTE, request_text(request),
-            decision.accepted, decision.reason, sale.revenue, sale.closes_at, decision.opportunity_cost,
-            document["controls_version"], None, key_name,
+            decision.accepted, decision.reason, sale.revenue, sale.closes_at,
+            decision.opportunity_cost, document["controls_version"], None, key_name,
         )
     )  # fmt: skip
     document |= inventory.quote_details(routings, [each[0].lowest_price for each in decided])

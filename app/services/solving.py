@@ -40,7 +40,9 @@ def run_job(database: Database, lease: jobs.Lease) -> int | None:
     position, now = problem.position, problem.now
     controls, arrivals = optimize(position, problem.forecast, now, tight_bound=True)
     if problem.forecast is not None:
-        problem.outlook = Outlook.after_solve(problem.outlook, arrivals, now, problem.header.requests)
+        problem.outlook = Outlook.after_solve(
+            problem.outlook, arrivals, now, problem.header.requests
+        )
     sold = {resource: units for resource, units in position.ledger.sold.items() if units}
     return _publish(database, lease, problem, replace(controls, sold=sold), started)
 
@@ -71,10 +73,14 @@ def _read(database: Database, inventory_id: str) -> _Problem:
         if outline and position.overrides and position.overrides.scales_demand:
             position, forecast = InventoryState.load(connection, header).position, None
         now, inventory = now_of(header), position.inventory
-        problem = _Problem(header, position.at(now), now, outlooks.read(connection, header.id), forecast)
+        problem = _Problem(
+            header, position.at(now), now, outlooks.read(connection, header.id), forecast
+        )
         if inventory.definition.forecast_source == "history":
             problem.forecast = history.fresh_forecast(connection, header.id, inventory, now)
-            problem.forecast_to_store = problem.forecast.model_dump_json(exclude_unset=True).encode()
+            problem.forecast_to_store = problem.forecast.model_dump_json(
+                exclude_unset=True
+            ).encode()
         elif forecast is None:
             problem.forecast = _stored_forecast(connection, header, inventory)
             problem.compiled_to_store = compiled.make(inventory, problem.forecast)

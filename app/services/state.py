@@ -50,7 +50,9 @@ class InventoryState:
     _lock: Lock = field(default_factory=Lock)
 
     @classmethod
-    def load(cls, connection: Connection, header: Header, inventory: AnyInventory | None = None) -> "InventoryState":
+    def load(
+        cls, connection: Connection, header: Header, inventory: AnyInventory | None = None
+    ) -> "InventoryState":
         inventory, size = (inventory, 0) if inventory else _inventory(connection, header)
         ledger = Ledger()
         ledger.update(*counters.current(connection, header.id, now_of(header)))

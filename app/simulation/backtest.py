@@ -1,4 +1,4 @@
-"""Turns a booking history into a scenario: earlier stays to learn from, later requests to replay."""
+"""A booking history as a scenario: earlier stays to learn from, later requests to replay."""
 
 from dataclasses import dataclass
 from datetime import date

@@ -22,8 +22,7 @@ class Bulk:
     """SQL in which `{rows}` stands for a table `r` of the given columns."""
 
     def __init__(self, table: Table, columns: Sequence[str], sql: str) -> None:
-        # SQLAlchemy's names are a subclass of str, which orjson refuses as a key.
-        self.columns, self._sql = tuple(column.encode().decode() for column in columns), sql
+        self.columns, self._sql = tuple(columns), sql
         dialect = postgresql.dialect()  # type: ignore[no-untyped-call]
         typed = ", ".join(f'"{c}" {table.c[c].type.compile(dialect)}' for c in columns)
         self.postgresql = sql.format(rows=f"json_to_recordset(%s) AS r({typed})")
@@ -34,7 +33,8 @@ class Bulk:
         """Rows hold all the table's columns, in order."""
         names = ", ".join(f'"{column.name}"' for column in table.c)
         sql = f"INSERT INTO {table.name} ({names}) SELECT * FROM {{rows}} WHERE true {on_conflict}"
-        return cls(table, [column.name for column in table.c], sql)
+        # SQLAlchemy's names are a subclass of str, which orjson refuses as a key.
+        return cls(table, [str.__str__(column.name) for column in table.c], sql)
 
     def run(self, connection: Connection, rows: Rows) -> list[Any]:
         """What the statement returns, if anything."""

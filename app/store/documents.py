@@ -55,7 +55,9 @@ def controls_origins(connection: Connection, inventory_ids: Sequence[str]) -> Se
 def save_controls(connection: Connection, header: Header, solved: Header, packed: bytes) -> None:
     """`solved` is the inventory as it was when the solve began."""
     values = {"published_at": time.time(), "packed": packed, **_versions(solved)}
-    _append(connection, controls, header.id, (header.controls_version or 0) + 1, KEPT_CONTROLS, values)
+    _append(
+        connection, controls, header.id, (header.controls_version or 0) + 1, KEPT_CONTROLS, values
+    )
 
 
 def compiled(connection: Connection, header: Header) -> bytes | None:

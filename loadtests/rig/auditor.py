@@ -46,12 +46,19 @@ def faults_in(database_url: str, inventory_id: str, told: Told) -> list[str]:
         status = "cancelled" if reference in told.cancelled else "confirmed"
         if found.get(reference) != (booking_id, status):
             faults.append(f"{reference} should be {status}, and is {found.get(reference)}")
-    faults += [f"{reference} is booked, but was never accepted" for reference in found.keys() - told.accepted.keys()]
+    faults += [
+        f"{reference} is booked, but was never accepted"
+        for reference in found.keys() - told.accepted.keys()
+    ]
     for resource, units in held.items():
         if units > capacity.get(resource, capacity.get(resource.rpartition("/")[0], 0)):
             faults.append(f"{resource} is oversold, with {units}")
     stored = Counter(dict(counters))
-    faults += [f"{r} counts {stored[r]} and holds {held[r]}" for r in {*stored, *held} if stored[r] != held[r]]
+    faults += [
+        f"{r} counts {stored[r]} and holds {held[r]}"
+        for r in {*stored, *held}
+        if stored[r] != held[r]
+    ]
     return faults
 
 
@@ -83,11 +90,20 @@ def _uses(definition: Any, request: Any) -> dict[str, int]:
         product = next(each for each in definition["products"] if each["id"] == request["product"])
         return dict.fromkeys(product["resources"], quantity)
     if "arrival" in request:
-        nights = (date.fromisoformat(request["arrival"]) + timedelta(n) for n in range(request["nights"]))
+        nights = (
+            date.fromisoformat(request["arrival"]) + timedelta(n) for n in range(request["nights"])
+        )
         return {f"{request['room_type']}/{night}": quantity for night in nights}
-    return {name: units for flight in request["flights"] for name, units in _hold(flight, request).items()}
+    return {
+        name: units
+        for flight in request["flights"]
+        for name, units in _hold(flight, request).items()
+    }
 
 
 def _hold(flight: str, sizes: Any) -> dict[str, int]:
     fields = {"weight": "weight_kg", "volume": "volume_m3"}
-    return {f"{flight}/{name}": int(Decimal(str(sizes[key])) * _MILLIONTHS) for name, key in fields.items()}
+    return {
+        f"{flight}/{name}": int(Decimal(str(sizes[key])) * _MILLIONTHS)
+        for name, key in fields.items()
+    }

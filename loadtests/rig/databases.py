@@ -14,7 +14,9 @@ import psycopg
 from sqlalchemy import make_url
 
 KINDS = ("sqlite", "postgresql")
-POSTGRESQL_URL = os.environ.get("YIELDGATE_TEST_POSTGRESQL", "postgresql://postgres@127.0.0.1/postgres")
+POSTGRESQL_URL = os.environ.get(
+    "YIELDGATE_TEST_POSTGRESQL", "postgresql://postgres@127.0.0.1/postgres"
+)
 """A server on which databases may be created and dropped."""
 
 

@@ -76,12 +76,18 @@ def corrupt_controls(database_url: str, inventory_id: str, newest_only: bool = F
     """Flips bytes in the middle of the stored controls."""
     database, keys = Database(database_url), {"id": inventory_id}
     with database.write() as connection:
-        query = text("SELECT version, packed FROM controls WHERE inventory_id = :id ORDER BY version DESC")
+        query = text(
+            "SELECT version, packed FROM controls WHERE inventory_id = :id ORDER BY version DESC"
+        )
         for version, packed in connection.execute(query, keys).all()[: 1 if newest_only else None]:
             middle = len(packed) // 2
-            damaged = packed[:middle] + bytes(b ^ 0xFF for b in packed[middle : middle + 400]) + packed[middle + 400 :]
-            update = "UPDATE controls SET packed = :packed WHERE inventory_id = :id AND version = :version"
-            connection.execute(text(update), keys | {"packed": damaged, "version": version})
+            damaged = (
+                packed[:middle]
+                + bytes(b ^ 0xFF for b in packed[middle : middle + 400])
+                + packed[middle + 400 :]
+            )
+            update = "UPDATE controls SET packed = :p WHERE inventory_id = :id AND version = :v"
+            connection.execute(text(update), keys | {"p": damaged, "v": version})
     database.close()
 
 
@@ -89,7 +95,9 @@ def corrupt_controls(database_url: str, inventory_id: str, newest_only: bool = F
 def _writes_failing(server: Server) -> Iterator[None]:
     if server.database_url.startswith("sqlite"):
         # No write past the first bytes of any file succeeds.
-        before = resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (1, resource.RLIM_INFINITY))
+        before = resource.prlimit(
+            server.process.pid, resource.RLIMIT_FSIZE, (1, resource.RLIM_INFINITY)
+        )
         yield
         resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, before)
         return

@@ -32,7 +32,11 @@ def eventually(check: Callable[[], T], seconds: float = 90) -> T:
 
 
 def environment(database_url: str, **settings: object) -> dict[str, str]:
-    chosen = {"database_url": database_url, "admin_key": ADMIN_KEY, "booking_key": BOOKING_KEY} | settings
+    chosen = {
+        "database_url": database_url,
+        "admin_key": ADMIN_KEY,
+        "booking_key": BOOKING_KEY,
+    } | settings
     inherited = {name: value for name, value in os.environ.items() if "YIELDGATE" not in name}
     return inherited | {f"YIELDGATE_{name.upper()}": str(value) for name, value in chosen.items()}
 
@@ -80,7 +84,11 @@ class Worker(Process):
 
 class Server(Process):
     def __init__(
-        self, database_url: str, *flags: str, command: Sequence[str] = (*YIELDGATE, "serve"), **settings: object
+        self,
+        database_url: str,
+        *flags: str,
+        command: Sequence[str] = (*YIELDGATE, "serve"),
+        **settings: object,
     ) -> None:
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"

@@ -23,7 +23,9 @@ DEFINITION: Any = {
     "currency": "USD",
     "reoptimize": {"interval_seconds": 1},
     "resources": [{"id": leg, "capacity": 40, "closes_at": _CLOSES} for leg in "AB"],
-    "products": [{"id": legs, "resources": list(legs), "fare": 100 * len(legs)} for legs in ("A", "B", "AB")],
+    "products": [
+        {"id": legs, "resources": list(legs), "fare": 100 * len(legs)} for legs in ("A", "B", "AB")
+    ],
 }
 FORECAST: Any = {
     "periods": ["2020-01-01T00:00:00Z", _CLOSES],
@@ -74,13 +76,17 @@ class Traffic:
                     self.told.denied.add(reference)
                 if held and (not answer["booking_id"] or rng.random() < 0.5):
                     reference = held.pop(rng.randrange(len(held)))
-                    self._call(http, f"{self._path}/{self.told.accepted[reference]}/cancel", {}, None)
+                    self._call(
+                        http, f"{self._path}/{self.told.accepted[reference]}/cancel", {}, None
+                    )
                     self.told.cancelled.add(reference)
 
     def _call(self, http: httpx.Client, path: str, body: Any, key: str | None) -> Any:
         while time.monotonic() < self._deadline:
             try:
-                response = http.post(path, json=body, headers={"Idempotency-Key": key} if key else {})
+                response = http.post(
+                    path, json=body, headers={"Idempotency-Key": key} if key else {}
+                )
             except httpx.TransportError:
                 self.statuses[0] += 1
             else:

@@ -90,7 +90,7 @@ def values(network: Network, layout: Layout, prices: Floats) -> Floats:
 
 @njit(cache=True)
 def margins(network: Network, outlook: Outlook, stage: int, out: Floats) -> None:
-    """By product: its fare less all its bid prices, and its rate while all its resources are open."""
+    """By product: its fare less its bid prices, and its rate while all its resources are open."""
     for product in range(len(network.fares)):
         margin, rate = network.fares[product], network.requests[stage, product]
         if rate > 0:

@@ -1,0 +1,138 @@
+"""`backtest`."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from app.cli import simulating, terminal
+from app.cli.reading import (
+    Currency,
+    DateOrder,
+    Decimal,
+    Encoding,
+    Map,
+    Rooms,
+    SheetName,
+    Timezone,
+    print_skipped,
+    read_contents,
+    read_options,
+)
+from app.domain.errors import InvalidInput
+from app.importing.options import ReadOptions
+
+if TYPE_CHECKING:
+    from app.domain.history import History
+    from app.domain.inventory import AnyInventory
+
+
+def _day(help: str) -> Any:
+    return typer.Option(formats=["%Y-%m-%d"], help=help)
+
+
+def backtest(
+    file: Annotated[Path, typer.Argument(help="An export of past bookings.")],
+    rooms: Rooms = None,
+    definition: Annotated[
+        Path | None, typer.Option(help="The inventory as JSON, in place of --rooms.")
+    ] = None,
+    start: Annotated[
+        datetime | None, _day("The first booking date to replay. Earlier stays are history.")
+    ] = None,
+    first_arrival: Annotated[
+        datetime | None, _day("The first arrival or departure to count.")
+    ] = None,
+    last_arrival: Annotated[datetime | None, _day("The last one.")] = None,
+    solve_every_days: Annotated[float, typer.Option(min=0.1)] = 7,
+    max_stay: Annotated[
+        int | None, typer.Option(min=1, max=90, help="Leave out longer stays.")
+    ] = None,
+    max_rate: Annotated[
+        float | None, typer.Option(min=0, help="Leave out this rate and above.")
+    ] = None,
+    denied_penalty: Annotated[
+        float | None,
+        typer.Option(min=0, help="Keep cancelled bookings, and overbook at this cost a denial."),
+    ] = None,
+    max_percent: Annotated[
+        float, typer.Option(min=0, max=100, help="The ceiling on overbooking.")
+    ] = 30,
+    currency: Currency = None,
+    policies: simulating.Policies = None,
+    sweeps: simulating.Sweeps = None,
+    as_json: simulating.AsJson = False,
+    html: simulating.Html = None,
+    processes: simulating.Processes = None,
+    dask: simulating.Dask = None,
+    columns: Map = None,
+    date_order: DateOrder = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: SheetName = None,
+    timezone: Timezone = None,
+) -> None:
+    """Replay real requests in booking order, forecasting only from what was known at the time."""
+    from app.domain.kinds import build_inventory
+    from app.simulation.backtest import Split, build_backtest, replayable
+    from app.simulation.experiment import Experiment
+
+    terminal.check_writable(html)
+    options = read_options(columns, date_order, decimal, encoding, sheet, timezone)
+    fields: dict[str, Any] = {"currency": currency.upper()} if currency else {}
+    if denied_penalty is not None:
+        fields["overbooking"] = {"denied_penalty": denied_penalty, "max_percent": max_percent}
+    defined, rows, report = _history(file, definition, rooms, options)
+    print_skipped(report, terminal.errors)
+    inventory = build_inventory(
+        defined | fields | ({"max_stay_nights": max_stay} if max_stay else {})
+    )
+    rows, left_out = replayable(rows, inventory, max_rate)
+    split = Split(*(day and day.date() for day in (start, first_arrival, last_arrival)))
+    plan = build_backtest(file.name[:200], inventory, rows, split, solve_every_days)
+    experiment = Experiment.of(plan.file, policies or (), sweeps or (), 1, 0, plan.history)
+    result = simulating.run_experiment(experiment, processes, dask)
+    result["notes"] = [*plan.notes, *left_out, *result["notes"]]
+    simulating.show_report(
+        result | {"forecast_errors": plan.forecast_errors, "file": report}, as_json, html
+    )
+
+
+def _history(
+    file: Path, definition: Path | None, rooms: str | None, options: ReadOptions
+) -> tuple[dict[str, Any], "History", dict[str, Any]]:
+    """The definition to test, the file's rows, and the report on reading them."""
+    from app.domain.kinds import build_inventory
+    from app.importing import hotels
+    from app.importing.files import read_files
+    from app.importing.history import read_history
+    from app.importing.layouts import HISTORY_LAYOUTS
+    from app.importing.subjects import NewHotel
+    from app.services.history import only_table, require_rows
+
+    defined = read_files([definition], options).definition if definition else None
+    if definition and defined is None:
+        raise InvalidInput("", f"{definition.name} is not a definition in JSON")
+    inventory: AnyInventory | None = build_inventory(defined) if defined else None
+    layouts = [HISTORY_LAYOUTS[inventory.definition.kind if inventory else "hotel"]]
+    tables = read_contents([file], options, layouts).histories
+    if not tables:
+        raise InvalidInput("", f"{file.name} is not a table of bookings")
+    if inventory is not None:
+        read = read_history(only_table(tables), options, inventory)
+        require_rows(read)
+        return defined or {}, read.rows, read.report()
+    hotel = NewHotel(hotels.parse_rooms(rooms or "0"), options.timezone or "UTC")
+    read = hotels.read_for(hotel, only_table(tables), options)
+    require_rows(read)
+    if rooms is None:
+        hotel = NewHotel({hotels.ONLY_ROOM_TYPE: hotels.fullest_night(read.rows)}, hotel.timezone)
+        terminal.errors.print(
+            f"Taking the fullest night's {hotel.rooms[hotels.ONLY_ROOM_TYPE]} rooms; see --rooms."
+        )
+    return (
+        hotels.hotel_definition(hotel, read.rows, read.currency or "EUR"),
+        read.rows,
+        read.report(),
+    )

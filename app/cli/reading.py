@@ -1,0 +1,59 @@
+"""What `import` and `backtest` share: options for reading files, and the list of skipped rows."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+from rich.console import Console
+
+from app.cli import terminal
+from app.domain.parsing import parse
+from app.importing.options import ReadOptions, parse_column_map
+
+if TYPE_CHECKING:
+    from app.importing.files import Contents
+
+_SHOWN_SKIPS = 20
+_READING = "Reading the file"
+
+
+def _reading(*names: str, help: str) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel=_READING)
+
+
+Map = Annotated[list[str] | None, _reading("--map", help="NAME=HEADER. May be repeated.")]
+DateOrder = Annotated[Literal["dmy", "mdy"] | None, _reading(help="For dates such as 03/04/2027.")]
+Decimal = Annotated[Literal["point", "comma"] | None, _reading(help="For numbers such as 1,234.")]
+Encoding = Annotated[str | None, _reading(help="Such as cp1250. By default it is detected.")]
+SheetName = Annotated[str | None, _reading("--sheet", help="Read only this sheet of a workbook.")]
+Timezone = Annotated[str | None, _reading(help="The hotel's, and that of times without an offset.")]
+Rooms = Annotated[str | None, typer.Option(help="A hotel's rooms: 100, or STD=80,SUP=20.")]
+Currency = Annotated[str | None, typer.Option(help="By default the file's signs decide, or EUR.")]
+
+
+def read_options(columns: list[str] | None, *values: str | None) -> ReadOptions:
+    names = ("date_order", "decimal", "encoding", "sheet", "timezone")
+    return parse(
+        ReadOptions,
+        {"columns": parse_column_map(columns or []), **dict(zip(names, values, strict=True))},
+    )
+
+
+def read_contents(files: list[Path], options: ReadOptions, layouts: Any = None) -> "Contents":
+    from app.importing.files import read_files
+    from app.importing.layouts import ALL_LAYOUTS
+
+    with terminal.progress_bar("Reading", len(files)) as advance:
+        return read_files(files, options, advance, layouts or ALL_LAYOUTS)
+
+
+def print_skipped(report: dict[str, Any], console: Console) -> None:
+    if count := report["skipped_count"]:
+        console.print(
+            f"Skipped rows: {count:,}."
+            + (" The first follow; --json lists more." * (count > _SHOWN_SKIPS))
+        )
+        for skipped in report["skipped"][:_SHOWN_SKIPS]:
+            console.print(
+                terminal.plain(f"  line {skipped['line']}: {skipped['reason']}"), soft_wrap=True
+            )
