@@ -29,6 +29,8 @@ export function age(seconds) {
   return `${Math.max(Math.floor(seconds / size), 0)} ${unit} old`;
 }
 
+export const nights = (count) => `${count} ${count > 1 ? "nights" : "night"}`;
+
 export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 
 export const meter = (part, label) =>

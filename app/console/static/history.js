@@ -43,7 +43,7 @@ export function historyTab(inventory) {
 function outcome(report, currency) {
   const done = report.dry_run ? "Checked, and nothing stored" : "Imported";
   const columns = Object.entries(report.columns).map(([name, header]) => `${header} as ${name}`).join(", ");
-  const skipped = table([["Line", (row) => row.line, "whole"], ["Why it was skipped", (row) => row.reason]], "No row was skipped.");
+  const skipped = table([["Where", (row) => `Line ${row.line}`, "whole"], ["Why it was skipped", (row) => row.reason]], "No row was skipped.");
   return [
     h(`p.notice.${report.skipped_count ? "warn" : "good"}`, `${done}: ${number(report.imported)} of ${number(report.rows)} rows, for ${report.first_date} to ${report.last_date}.`),
     figures([["New", number(report.new)], ["Skipped", number(report.skipped_count)], ["Cancelled", number(report.cancelled)], ["Revenue", money(report.revenue, currency)]]),

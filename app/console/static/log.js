@@ -2,7 +2,7 @@
 
 import { get } from "./api.js";
 import { badge, card, failure, h } from "./dom.js";
-import { money, number, time, words } from "./format.js";
+import { money, nights, number, time, words } from "./format.js";
 import { choice, field, form } from "./forms.js";
 import { table } from "./table.js";
 
@@ -12,7 +12,7 @@ function describe(request) {
   const parts = request.flights
     ? [request.flights.join(" + "), `${number(request.weight_kg)} kg`, `${number(request.volume_m3, 2)} m³`]
     : request.arrival
-      ? [request.room_type, request.rate_class, request.arrival, `${request.nights} ${request.nights > 1 ? "nights" : "night"}`]
+      ? [request.room_type, request.rate_class, request.arrival, nights(request.nights)]
       : [request.product];
   return [...parts, request.quantity > 1 && `× ${request.quantity}`, request.reference].filter(Boolean).join(" · ");
 }

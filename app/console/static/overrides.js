@@ -2,7 +2,7 @@
 
 import { call, getAll } from "./api.js";
 import { badge, card, failure, fill, h, keepFresh } from "./dom.js";
-import { money, time, words } from "./format.js";
+import { money, nights, time, words } from "./format.js";
 import { amount, choice, field, form, list } from "./forms.js";
 import { table } from "./table.js";
 
@@ -35,7 +35,7 @@ export function overridesTab(inventory) {
     ["Status", (each) => (each.status === "active" ? h("button.quiet", { type: "button", onclick: () => lift(each) }, "Lift") : badge(words(each.status)))],
   ], "There are no overrides: the policy alone decides.");
 
-  const several = "Empty: all. Several: use commas.";
+  const several = "Separate with commas. Empty: all.";
   const optional = {
     nights: amount("Nights", "nights", { min: 1, step: 1 }),
     bid_price: amount(`Bid price (${currency})`, "bid_price"),
@@ -76,7 +76,7 @@ export function overridesTab(inventory) {
 
 const size = (each, currency) =>
   [
-    each.nights && `${each.nights} nights`,
+    each.nights && nights(each.nights),
     each.bid_price != null && money(each.bid_price, currency, 2),
     each.units,
     each.weight_kg && `${each.weight_kg} kg`,

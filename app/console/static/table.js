@@ -20,7 +20,7 @@ export function table(columns, whenEmpty, pageSize = 25) {
     page = Math.min(page, last);
     const shown = rows.slice(page * pageSize, (page + 1) * pageSize);
     const focused = body.contains(document.activeElement) && document.activeElement.getAttribute("href");
-    fill(body, shown.map((row) => h("tr", columns.map(([, cell, classes = ""]) => h(`td.${classes}`, cell(row))))));
+    fill(body, shown.map((row) => h("tr", columns.map(([header, cell, classes = ""]) => h(`td.${classes}`, { "data-label": header }, cell(row))))));
     [...body.querySelectorAll("a")].find((link) => link.getAttribute("href") === focused)?.focus();
     [grid.hidden, nothing.hidden, pager.hidden] = [!rows.length, rows.length > 0, last === 0];
     [back.disabled, forward.disabled] = [page === 0, page === last];
