@@ -1,0 +1,64 @@
+"""Several API processes on one database."""
+
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+import pytest
+
+from app.store import schema
+from app.store.database import Database
+from loadtests.rig.processes import Server, eventually
+from tests.support import commands
+from tests.support.documents import cabins, cargo, demand, hotel, network, shipment, stay
+from tests.support.remote import Remote
+
+RACER = sys.executable, "-m", "tests.support.racer", "serve"
+LAST_ONE = {
+    "seat": (network(1, {"Y": 100}), ["Y", "Y", "Y"]),
+    "row": (cabins(1, per_row=(1, 1)), ["C", "Y", "Y"]),
+    "room": (hotel(1), [stay("2030-01-09", 2), stay(), stay(nights=3)]),
+    "hold": (cargo(150), [shipment()] * 3),
+}
+
+
+@pytest.mark.parametrize("locking", [True, False])
+def test_only_the_lock_keeps_the_last_unit_from_being_sold_twice(
+    database_url, monkeypatch, locking
+):
+    schema.migrate(Database(database_url))
+    monkeypatch.setenv("RACER_UNLOCKED", "" if locking else "1")
+    with ExitStack() as stack, ThreadPoolExecutor(3) as threads:
+        starting = threads.map(lambda _: Server(database_url, "--no-worker", command=RACER), "abc")
+        servers = [stack.enter_context(each) for each in starting]
+
+        def race(name, definition, requests):
+            servers[0].create(name, definition)
+            remotes = [Remote(server, name) for server in servers]
+            for remote in remotes:
+                remote.resources()
+            return sum(bool(a["booking_id"]) for a in threads.map(Remote.book, remotes, requests))
+
+        for name, case in LAST_ONE.items():
+            most = max(race(f"{name}{turn}", *case) for turn in range(4))
+            assert most == 1 if locking else most > 1, name
+
+
+def test_another_process_learns_of_sales_controls_and_overrides(server, create):
+    here = create(network(2, {"Y": 300, "Q": 100}))
+    with Server(server.database_url, "--no-worker", "--processes", "2") as other:
+        there = Remote(other, here.id)
+        other.admin.headers["Connection"] = "close"
+        assert there.quote("Y", quantity=2)["decision"] == "accept"
+        first = here.post("bookings", "Y", key="once")
+        assert there.post("bookings", "Y", key="once").content == first.content
+        eventually(lambda: there.quote("Y", quantity=2)["reason"] == "no_capacity")
+        server.create(here.id, None, demand({"Y": 9}))
+        here.solve()
+        # A booking is decided under the lock, so it is never behind.
+        assert there.book("Q")["controls_version"] == 1
+        here.override(type="close")
+        eventually(lambda: there.quote("Y")["reason"] == "override_close")
+        counted = 'yieldgate_decisions_total{action="book",decision="deny"'
+        eventually(lambda: all(counted in other.admin.get("/metrics").text for _ in range(6)))
+    assert "Mismatches: 0" in commands.run("audit", database_url=server.database_url).stdout

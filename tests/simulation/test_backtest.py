@@ -1,0 +1,104 @@
+import json
+from datetime import date
+
+import pytest
+
+from app.domain.kinds import build_inventory
+from app.simulation.backtest import Split, build_backtest, replayable
+from app.simulation.runner import Stage, Trial
+from tests.support import commands
+from tests.support.bookings import as_csv, invented_bookings
+from tests.support.documents import START, hotel, later, network
+from tests.support.files import read
+
+ROWS = invented_bookings("2028-05-01", 460)
+SPLIT = Split(date(2029, 5, 1), date(2029, 6, 1), date(2029, 7, 15))
+ONE_TYPE = {
+    "room_types": [{"id": "STD", "rooms": 9}],
+    "rate_classes": [{"id": "all", "nightly_rate": 1}],
+}
+
+
+def decisions(rows, **fields):
+    definition = hotel(**ONE_TYPE, **fields)
+    inventory = build_inventory(definition)
+    plan = build_backtest(
+        "x",
+        inventory,
+        replayable(read(as_csv(rows), definition).rows, inventory, None)[0],
+        SPLIT,
+        7,
+    )
+    stage = Stage(Trial(plan.file, {"dynamic": {"name": "dynamic"}}, plan.history))
+    customers = stage.demand.customers(0, 0)
+    return [
+        (c.time, d.accepted, d.opportunity_cost)
+        for c, d in zip(customers, stage.play("dynamic", customers).decisions, strict=True)
+    ]
+
+
+@pytest.mark.parametrize(
+    "fields", [{}, {"overbooking": {"denied_penalty": 600, "max_percent": 40}}]
+)
+def test_changing_later_rows_changes_no_earlier_decision(fields):
+    cut = "2029-06-10"
+    earlier = [row for row in ROWS if row < cut]
+    if fields:
+        # Nor does a cancellation that had not happened yet.
+        earlier = [
+            row.replace("cancelled," + row[-10:], "confirmed,") if row[-10:] > cut else row
+            for row in earlier
+        ]
+    rush = [row for row in invented_bookings("2029-06-01", 60, seed=1, scale=4) if row >= cut]
+    before, after = decisions(ROWS, **fields), decisions(earlier + rush, **fields)
+    count = sum(
+        time < date.fromisoformat(cut).toordinal() * 86400 - date(1970, 1, 1).toordinal() * 86400
+        for time, _, _ in before
+    )
+    assert count > 100
+    assert before[:count] == after[:count]
+    assert before[count:] != after[count : len(before)]
+
+
+def test_one_command_says_what_an_export_would_have_earned(tmp_path):
+    (tmp_path / "export.csv").write_bytes(as_csv(ROWS))
+    report = commands.report(
+        "backtest",
+        tmp_path / "export.csv",
+        "--rooms",
+        9,
+        "--policy",
+        "fcfs",
+        "--policy",
+        "dynamic",
+        "--dask",
+        "local",
+    )
+    fcfs, dynamic = (each["share_of_hindsight"]["mean"] for each in report["policies"])
+    assert fcfs + 0.1 < dynamic < 1
+    assert any("understates demand" in note for note in report["notes"])
+    assert report["forecast_errors"]["error"] > 0
+
+
+def test_a_network_is_backtested_on_the_departures_in_its_definition(tmp_path):
+    definition = network(5, {"KL1/2030-03-01/Y": 300, "KL1/2030-03-01/Q": 100})
+    (tmp_path / "flight.json").write_text(json.dumps(definition))
+    rows = [
+        f"KL1,{fare_class},{later(START, days=day)[:10]},{lead},{fare}"
+        for day in range(3, 60, 7)
+        for fare_class, lead, fare in [("Q", 30, 100)] * 6 + [("Y", 2, 300)] * 3
+    ]
+    (tmp_path / "sales.csv").write_text(
+        "\n".join(["flight,class,departure,days before,fare", *rows])
+    )
+    report = commands.report(
+        "backtest",
+        tmp_path / "sales.csv",
+        "--definition",
+        tmp_path / "flight.json",
+        "--processes",
+        1,
+    )
+    revenues = {each["policy"]: each["revenue"]["mean"] for each in report["policies"]}
+    assert revenues["fcfs"] == 500
+    assert revenues["dynamic"] >= 900

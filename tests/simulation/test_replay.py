@@ -1,0 +1,88 @@
+import secrets
+
+import pytest
+
+from app.domain.parsing import parse
+from app.replay.client import Client
+from app.replay.driver import Driver
+from app.simulation.builtin import BUILT_IN
+from app.simulation.loading import parse_policy
+from app.simulation.runner import Stage, Trial
+from app.simulation.scenario import ScenarioFile
+from loadtests.rig.processes import ADMIN_KEY
+from tests.support import commands
+from tests.support import documents as d
+
+TWO_LEGS = {
+    "definition": d.network(
+        {"A": 12, "B": 9}, {"A": ("A", 100), "B": ("B", 150), "AB": ("AB", 420), "Q": ("AB", 180)}
+    ),
+    "forecast": d.demand({"A": 12, "B": 7, "AB": 5, "Q": 12}),
+}
+CABINS = {
+    "definition": d.cabins(
+        5, odds={"cancel_probability": 0.2}, overbooking={"denied_penalty": 400, "max_percent": 30}
+    ),
+    "forecast": d.demand({"C": 8, "Y": 25}),
+}
+HOTEL = {
+    "definition": d.hotel(5),
+    "forecast": d.hotel_demand(first_arrival="2030-01-20", last_arrival="2030-01-26"),
+    "start": d.START,
+    "end": d.MIDDLE,
+}
+CARGO = {"definition": d.cargo(flights="AB"), "forecast": d.cargo_demand(6, ("A", "AB"))}
+PATIENT = "deadline_ms=60000"
+
+
+@pytest.mark.parametrize(
+    ("scenario", "policy", "batch"),
+    [
+        (TWO_LEGS, "dynamic", 1),
+        (TWO_LEGS, "lp-limits", 7),
+        (TWO_LEGS, "randomized-bid-prices", 1),
+        (TWO_LEGS, f"bracketed-resolve:{PATIENT}", 7),
+        (CABINS, "dynamic", 1),
+        (CABINS, f"randomized-resolve:{PATIENT}", 1),
+        (HOTEL, "dynamic", 7),
+        (HOTEL, "stochastic-limits", 1),
+        (CARGO, "dynamic", 1),
+        (CARGO, f"randomized-resolve:samples=3,{PATIENT}", 1),
+    ],
+)
+def test_the_service_decides_exactly_as_the_simulator_does(server, scenario, policy, batch):
+    file = parse(ScenarioFile, scenario | {"solve_every_days": 20})
+    stage = Stage(Trial(file, {policy: parse_policy(policy)}))
+    customers = stage.demand.customers(3, 0)
+    simulated = stage.play(policy, customers).decisions
+
+    driver = Driver(Client(server.url, ADMIN_KEY), stage.scenario, secrets.token_hex(6), batch)
+    driver.set_up(parse_policy(policy))
+    assert sum(driver.steps(customers)) == pytest.approx(1)
+    served = driver.replayed.decisions
+    assert [each["reason"] for each in served] == [each.reason for each in simulated]
+    assert [each["opportunity_cost"] for each in served] == pytest.approx(
+        [each.opportunity_cost for each in simulated], abs=1e-5
+    )
+    assert {each.accepted for each in simulated} == {True, False}
+
+
+def test_replay_reports_what_the_simulator_predicts(sqlite_server):
+    replayed = commands.report(
+        "replay", "airline", "--url", sqlite_server.url, "--batch", 50, "--no-keep"
+    )
+    stage = Stage(
+        Trial(parse(ScenarioFile, BUILT_IN["airline"]()), {"dynamic": {"name": "dynamic"}})
+    )
+    assert replayed["revenue"]["mean"] == stage.run(0, 0).scores["dynamic"].revenue
+    assert replayed["gain_over_fcfs"] > 0.1
+    assert 0 < replayed["latency_ms"]["p50"] <= replayed["latency_ms"]["p99"]
+
+
+def test_replay_says_when_its_key_is_wrong(sqlite_server):
+    assert (
+        "401"
+        in commands.run(
+            "replay", "airline", "--url", sqlite_server.url, "--key", "no", code=2
+        ).stderr
+    )

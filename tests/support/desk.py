@@ -1,0 +1,64 @@
+"""An inventory in memory, for tests of the decision and the policies."""
+
+from app.domain import packing
+from app.domain.decision import decide, needs_solve
+from app.domain.kinds import build_inventory
+from app.domain.parsing import parse
+from app.domain.position import Position
+from app.domain.rules import ResolvingPrices
+from app.optimize.market import Market
+from app.optimize.on_request import resolver_for
+from app.optimize.registry import optimize
+from tests.support.documents import START, seconds
+
+
+class Desk:
+    def __init__(self, definition, forecast=None, solve=True):
+        self.inventory = build_inventory(definition)
+        self.position, self.now = Position(self.inventory), seconds(START)
+        self.forecast = forecast and parse(self.inventory.forecast_model, forecast)
+        if forecast:
+            self.inventory.check_forecast(self.forecast)
+            if solve:
+                self.solve()
+
+    def solve(self):
+        controls = optimize(self.position, self.forecast, self.now, tight_bound=True).controls
+        self.position.controls = self.controls = packing.unpack(packing.pack(controls))
+
+    @property
+    def market(self):
+        return Market.of(self.position, self.forecast, self.now)
+
+    def sale(self, request, **fields):
+        request = {"product": request} if isinstance(request, str) else request
+        return self.inventory.sale(parse(self.inventory.request_model, request | fields))
+
+    def quote(self, request, **fields):
+        sale, position, cost = self.sale(request, **fields), self.position, None
+        rule = position.controls and position.controls.rule
+        if isinstance(rule, ResolvingPrices) and needs_solve(sale, position, self.now, False):
+            cost = resolver_for(rule, position).displacement(sale, position, self.now)
+        return decide(sale, position, self.now, solved_cost=cost)
+
+    def book(self, request, **fields):
+        decision = self.quote(request, **fields)
+        if decision.accepted:
+            self.take(request, **fields)
+        return decision
+
+    def take(self, request, **fields):
+        self.position.ledger.add(self.sale(request, **fields))
+
+    def cancel(self, request, **fields):
+        self.position.ledger.release(self.sale(request, **fields))
+
+    def sell_out(self, request, **fields):
+        """How many are accepted before the first denial."""
+        count = 0
+        while self.book(request, **fields).accepted:
+            count += 1
+        return count
+
+    def describe(self, resource="L"):
+        return self.controls.rule.describe(resource, self.position, self.now)
