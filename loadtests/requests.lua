@@ -1,11 +1,12 @@
--- Arguments: the path (%d stands for an inventory's number), how many inventories, the key, and
--- the requests in a body (0 for a single one). Every booking has an idempotency key of its own.
-local path, inventories, key, batch
+-- Arguments: the path (%d stands for an inventory's number), how many inventories, the key, the
+-- requests in a body (0 for a single one), and whether each of those has its own idempotency key.
+local path, inventories, key, batch, keyed
 local products = { "in0/0", "out1/0", "in0-out0/0", "in1-out1/1", "in1-out0/0" }
 local count, run = 0, os.time() .. "-" .. os.clock()
 
 function init(arguments)
   path, inventories, key, batch = arguments[1], tonumber(arguments[2]), arguments[3], tonumber(arguments[4])
+  keyed = arguments[5] == "True"
   math.randomseed(os.time())
 end
 
@@ -18,13 +19,14 @@ end
 function request()
   local headers = { ["Authorization"] = "Bearer " .. key, ["Content-Type"] = "application/json" }
   local body
+  headers["Idempotency-Key"] = not keyed and unique() or nil
   if batch == 0 then
-    headers["Idempotency-Key"] = unique()
     body = '{"product":"' .. products[count % #products + 1] .. '"}'
   else
     local items = {}
     for index = 1, batch do
-      items[index] = '{"product":"' .. products[index % #products + 1] .. '","idempotency_key":"' .. unique() .. '"}'
+      local own = keyed and ',"idempotency_key":"' .. unique() .. '"' or ""
+      items[index] = '{"product":"' .. products[index % #products + 1] .. '"' .. own .. "}"
     end
     body = '{"requests":[' .. table.concat(items, ",") .. "]}"
   end

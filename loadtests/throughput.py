@@ -25,6 +25,7 @@ _AGAINST = {
     "quotes": ["empty route"],
     "bookings": ["empty route", "plain service"],
     "batches": ["bookings"],
+    "batches, a key each": ["bookings"],
     "lone booking": ["lone plain"],
 }
 
@@ -35,6 +36,7 @@ class Load(NamedTuple):
     connections: int = 64
     inventories: int = 1
     batch: int = 0
+    key_each: bool = False
 
 
 class Result(NamedTuple):
@@ -57,6 +59,9 @@ def main(
                 Server(stack.enter_context(scratch_database(kind)), command=command)
             )
             server = stack.enter_context(_service(kind, 1))
+            batches = Load(
+                stack.enter_context(_service(kind, 1)), f"{_BOOKINGS}/batch", batch=_BATCH
+            )
             loads = {
                 "empty route": Load(baseline, "/empty"),
                 "plain service": Load(baseline, "/plain"),
@@ -64,9 +69,8 @@ def main(
                 "bookings": Load(server, _BOOKINGS),
                 "lone plain": Load(baseline, "/plain", 1),
                 "lone booking": Load(server, _BOOKINGS, 1),
-                "batches": Load(
-                    stack.enter_context(_service(kind, 1)), f"{_BOOKINGS}/batch", batch=_BATCH
-                ),
+                "batches": batches,
+                "batches, a key each": batches._replace(key_each=True),
             }
             if scale:
                 full, many = (stack.enter_context(_service(kind, count)) for count in (1, 1000))
@@ -87,7 +91,7 @@ def _service(kind: str, inventories: int) -> Iterator[Server]:
     with scratch_database(kind) as url, Server(url, "--no-worker") as server:
         definition, forecast = models.hub(4, 24)
         for leg in definition["resources"]:
-            leg["capacity"] = MAX_UNITS
+            leg["capacity"] = MAX_UNITS // inventories
         with Worker(url):
             for number in range(inventories):
                 server.create(f"n{number}", definition, forecast)
@@ -134,8 +138,9 @@ def _solving(server: Server) -> Iterator[None]:
 def _measure(loads: dict[str, Load], seconds: int, rounds: int) -> dict[str, list[Result]]:
     results = defaultdict(list)
     for name, load in [*loads.items()] * rounds:
-        if name not in results:
-            _wrk(load, 2 if load.inventories == 1 else 6)
+        # An inventory that has not been asked for lately is first read from the database.
+        if name not in results or load.inventories > 1:
+            _wrk(load, 2 if name in results or load.inventories == 1 else 8)
         results[name].append(_wrk(load, seconds))
     return results
 
@@ -143,13 +148,13 @@ def _measure(loads: dict[str, Load], seconds: int, rounds: int) -> dict[str, lis
 def _wrk(load: Load, seconds: int) -> Result:
     script = str(Path(__file__).with_name("requests.lua"))
     options = ["-t1", f"-c{load.connections}", f"-d{seconds}s", "--timeout=30s", "-s", script]
-    arguments = [load.path, str(load.inventories), BOOKING_KEY, str(load.batch)]
+    arguments = [load.path, str(load.inventories), BOOKING_KEY, str(load.batch), str(load.key_each)]
     printed = subprocess.check_output(
         ["wrk", *options, load.server.url, "--", *arguments], text=True
     )
     rate, *rest = map(float, printed.rpartition("RESULT")[2].split())
     # What is still queued or unwritten would count against the next measurement.
-    time.sleep(1)
+    time.sleep(1 if load.batch else 0.4)
     return Result(rate * (load.batch or 1), *rest)
 
 

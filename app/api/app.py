@@ -27,7 +27,7 @@ from app.services.service import Service
 from app.settings import Settings
 
 
-def create_app() -> FastAPI:
+def create_app() -> Edge:
     settings = Settings()
     configure_logs(settings.log_level)
 
@@ -36,6 +36,8 @@ def create_app() -> FastAPI:
         app.state.service = service = Service(settings)
         # What exists by now lives as long as the process, so collections need not walk it.
         gc.freeze()
+        # Requests leave few cycles, and by default a batch would be walked many times over.
+        gc.set_threshold(50_000)
         yield
         await service.close()
 
@@ -50,9 +52,8 @@ def create_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         exception_handlers=dict.fromkeys(problems.HANDLED, problems.handle),
     )
-    app.add_middleware(Edge, log_every_request=settings.log_level == "debug")
     for routes in (inventories, selling, bookings, capacity, optimising, steering, history, health):
         app.include_router(routes.router)
     add_console(app)
     app.openapi = partial(openapi.specification, app)  # type: ignore[method-assign]
-    return app
+    return Edge(app, log_every_request=settings.log_level == "debug")

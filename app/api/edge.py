@@ -4,8 +4,9 @@ import re
 from time import perf_counter
 
 import structlog
+from fastapi import FastAPI
 from starlette.requests import ClientDisconnect
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.types import Message, Receive, Scope, Send
 
 from app.api import problems
 from app.api.routes import selling
@@ -18,9 +19,9 @@ log = structlog.get_logger()
 
 
 class Edge:
-    """Plain ASGI, because FastAPI's own kind of middleware costs several times a whole quote."""
+    """Stands in front of FastAPI, whose routing and middleware cost more than a whole quote."""
 
-    def __init__(self, app: ASGIApp, log_every_request: bool) -> None:
+    def __init__(self, app: FastAPI, log_every_request: bool) -> None:
         self._app, self._log_every_request = app, log_every_request
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -39,7 +40,7 @@ class Edge:
                 message["headers"] = [*message["headers"], (b"x-request-id", request_id)]
             await send(message)
 
-        service, shortcut = scope["app"].state.service, selling.shortcut(scope)
+        service, shortcut = self._app.state.service, selling.shortcut(scope)
         try:
             if shortcut:
                 await selling.answer(service, *shortcut, headers, receive, send_with_id)
@@ -50,8 +51,7 @@ class Edge:
         except Exception:
             log.exception("request_failed", request_id=request_id.decode(), path=scope["path"])
             if not status:
-                failure = problems.problem(500, "Something went wrong; the log has the cause")
-                await failure(scope, receive, send_with_id)
+                await problems.failure()(scope, receive, send_with_id)
 
         seconds = perf_counter() - started
         route = shortcut[0].__name__ if shortcut else getattr(scope.get("route"), "name", "other")

@@ -64,6 +64,10 @@ def refusal_response(refusal: Refusal) -> Response:
     return problem(_STATUS[type(refusal)], str(refusal), faults)
 
 
+def failure() -> Response:
+    return problem(500, "Something went wrong; the log has the cause")
+
+
 async def handle(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         return problem(error.status_code, error.detail, headers=error.headers)
@@ -74,11 +78,10 @@ async def handle(request: Request, error: Exception) -> Response:
             for each in error.errors()
         )
         error = InvalidInput(*first, more)
-    assert isinstance(error, Refusal)
-    return refusal_response(error)
+    return refusal_response(error) if isinstance(error, Refusal) else failure()
 
 
-HANDLED = (Refusal, HTTPException, RequestValidationError)
+HANDLED = (Refusal, HTTPException, RequestValidationError, Exception)
 
 
 def _printable(text: str) -> str:

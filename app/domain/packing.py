@@ -1,12 +1,13 @@
-"""The stored form of controls and histories: a zip of NumPy arrays and JSON, with no pickle.
+"""The stored form of controls and histories: a checksum, a JSON outline, then the arrays' bytes.
 
-Class and field names are part of this format. A new field needs a default.
+Class and field names are part of this format. A new field needs a default. NumPy's own files are
+not used, as reading them from several threads at once can fail on Python 3.11.
 """
 
 import dataclasses
-import io
-import zipfile
+import struct
 import zlib
+from math import prod
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,6 +16,7 @@ import orjson
 T = TypeVar("T")
 
 FORMAT = 1
+_CHECKSUM, _LENGTH = struct.Struct("<I"), struct.Struct("<Q")
 _CLASS, _ARRAY, _MAPPING = "$class", "$array", "$mapping"
 
 _stored_classes: dict[str, type] = {}
@@ -31,54 +33,51 @@ def stored(cls: type[T]) -> type[T]:
 
 
 def pack(value: object) -> bytes:
-    arrays: dict[str, Any] = {}
-    outline = orjson.dumps({"format": FORMAT, "value": _outline(value, arrays)})
-    buffer = io.BytesIO()
-    np.savez(buffer, allow_pickle=False, outline=np.frombuffer(outline, np.uint8), **arrays)
-    return buffer.getvalue()
+    body = bytearray()
+    outline = orjson.dumps({"format": FORMAT, "value": _outline(value, body)})
+    head = _LENGTH.pack(len(outline)) + outline
+    return b"".join([_CHECKSUM.pack(zlib.crc32(body, zlib.crc32(head))), head, body])
 
 
 def unpack(packed: bytes) -> Any:
     try:
-        # The zip's checksums are verified as each array is read.
-        with np.load(io.BytesIO(packed), allow_pickle=False) as arrays:
-            outline = orjson.loads(arrays["outline"].tobytes())
-            if outline["format"] != FORMAT:
-                raise ValueError(f"unknown format {outline['format']}")
-            return _restore(outline["value"], arrays)
-    except (
-        zipfile.BadZipFile, zlib.error, EOFError, KeyError, OSError, RuntimeError, TypeError,
-        ValueError,
-    ) as error:  # fmt: skip
+        content = memoryview(packed)[_CHECKSUM.size :]
+        if _CHECKSUM.unpack_from(packed) != (zlib.crc32(content),):
+            raise ValueError("the checksum is wrong")
+        end = _LENGTH.size + _LENGTH.unpack_from(content)[0]
+        outline = orjson.loads(content[_LENGTH.size : end])
+        if outline["format"] != FORMAT:
+            raise ValueError(f"unknown format {outline['format']}")
+        return _restore(outline["value"], content[end:])
+    except (struct.error, KeyError, TypeError, ValueError) as error:
         raise Corrupt(str(error)) from error
 
 
-def _outline(value: Any, arrays: dict[str, Any]) -> Any:
+def _outline(value: Any, body: bytearray) -> Any:
     if isinstance(value, np.ndarray):
-        name = f"array{len(arrays)}"
-        arrays[name] = value
-        return {_ARRAY: name}
+        start = len(body)
+        body += value.tobytes()
+        return {_ARRAY: [value.dtype.str, value.shape, start]}
     if dataclasses.is_dataclass(value):
-        fields = {
-            f.name: _outline(getattr(value, f.name), arrays) for f in dataclasses.fields(value)
-        }
+        fields = {f.name: _outline(getattr(value, f.name), body) for f in dataclasses.fields(value)}
         return {_CLASS: type(value).__name__, **fields}
     if isinstance(value, dict):
         # Wrapped, because its keys are users' text and could look like one of the markers.
-        return {_MAPPING: {key: _outline(item, arrays) for key, item in value.items()}}
+        return {_MAPPING: {key: _outline(item, body) for key, item in value.items()}}
     if isinstance(value, list) and value and not isinstance(value[0], str):
-        return [_outline(item, arrays) for item in value]
+        return [_outline(item, body) for item in value]
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _restore(value: Any, arrays: Any) -> Any:
+def _restore(value: Any, body: memoryview) -> Any:
     if isinstance(value, list) and value and not isinstance(value[0], str):
-        return [_restore(item, arrays) for item in value]
+        return [_restore(item, body) for item in value]
     if not isinstance(value, dict):
         return value
     if _ARRAY in value:
-        return arrays[value[_ARRAY]]
+        kind, shape, start = value[_ARRAY]
+        return np.frombuffer(body, kind, prod(shape), start).reshape(shape).copy()
     if _MAPPING in value:
-        return {key: _restore(item, arrays) for key, item in value[_MAPPING].items()}
+        return {key: _restore(item, body) for key, item in value[_MAPPING].items()}
     stored_class = _stored_classes[value.pop(_CLASS)]
-    return stored_class(**{name: _restore(item, arrays) for name, item in value.items()})
+    return stored_class(**{name: _restore(item, body) for name, item in value.items()})

@@ -55,7 +55,10 @@ class Position:
         return self._ceiling(resource, group.seats(resource, max(rows, 0)), allowance) - sold
 
     def fits(self, usage: dict[str, int], allowance: Allowance | None = None) -> bool:
-        return all(units <= self.room(resource, allowance) for resource, units in usage.items())
+        for resource, units in usage.items():  # noqa: SIM110 (a generator costs twice as much)
+            if units > self.room(resource, allowance):
+                return False
+        return True
 
     def settled_split(self, group: RowGroup) -> dict[str, int] | None:
         """The split that sales are held to, or None while it is open."""

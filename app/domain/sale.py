@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 
-@dataclass(slots=True)
+# Without slots, which orjson is slow to write.
+@dataclass
 class Sale:
     product: str
     """What booking limits are counted by."""

@@ -1,6 +1,7 @@
 """The inventories that a process holds in memory."""
 
 import time
+from collections.abc import Iterable
 from threading import Lock
 
 from sqlalchemy import Connection
@@ -12,7 +13,7 @@ from app.store.inventories import Header
 
 FRESH_SECONDS = 0.2
 """A quote never uses a state that was last checked longer ago than this."""
-_WATCH_SECONDS = 10
+_WATCH_SECONDS = 60
 _LOADERS = 16
 
 
@@ -31,6 +32,10 @@ class InventoryCache:
     def known(self, inventory_id: str) -> InventoryState | None:
         """What is in memory, however old."""
         return self._states.get(inventory_id)
+
+    def headers(self, ids: Iterable[str]) -> list[Header]:
+        """Of those that are in memory."""
+        return [state.header for i in ids if (state := self._states.get(i))]
 
     def fresh(self, inventory_id: str) -> InventoryState | None:
         """What is in memory if it is recent. Asking keeps the inventory watched."""
@@ -84,15 +89,16 @@ class InventoryCache:
         if not watched:
             return
         with self._database.read() as connection:
-            revisions = inventories.revisions(connection, [state.header.id for state in watched])
+            stale = inventories.outdated(connection, [state.header for state in watched])
             for state in watched:
-                header = state.header
-                if header.id not in revisions:
-                    self.forget(header.id)
-                elif revisions[header.id] == (header.created_at, header.revision):
-                    state.checked_at = max(state.checked_at, started)
+                if state.checked_at < started and state.header.id not in stale:
+                    state.checked_at = started
+            headers = inventories.read_all(connection, stale)
+            for inventory_id in stale:
+                if inventory_id in headers:
+                    self.at(connection, headers[inventory_id], started)
                 else:
-                    self.at(connection, inventories.read(connection, header.id), started)
+                    self.forget(inventory_id)
 
     def evict(self) -> None:
         """Drops what is idle, and then the least recently used until the rest fits."""

@@ -29,7 +29,8 @@ _SOLVE_GAP_SECONDS = 2
 class Writes:
     """The rows that a transaction adds, over all its inventories."""
 
-    bookings: dict[str, Booking] = field(default_factory=dict)
+    confirmed: list[Booking] = field(default_factory=list)
+    changed: dict[str, Booking] = field(default_factory=dict)
     entries: list[decisions.Entry] = field(default_factory=list)
     records: list[idempotency.Record] = field(default_factory=list)
 
@@ -43,7 +44,8 @@ class Writes:
         bulk.write_all(
             connection,
             [
-                (bookings.SAVE, list(self.bookings.values())),
+                (bookings.ADD, self.confirmed),
+                (bookings.SAVE, list(self.changed.values())),
                 (decisions.APPEND, self.entries),
                 (idempotency.SAVE, self.records),
                 (counters.ADD, changes),
@@ -82,19 +84,20 @@ class Draft:
 
     def confirm(self, request: str, sale: Sale, reference: str | None, now: float) -> str:
         """Takes the sale's capacity, and returns the id of its booking."""
+        revenue = repr(sale.revenue)
         booking = Booking(
             self.header.id, new_id(), bookings.CONFIRMED, request, orjson.dumps(sale).decode(),
-            repr(sale.revenue), reference, now, now,
+            revenue, reference, now, now,
         )  # fmt: skip
         self.position.ledger.add(sale)
-        self.save(booking, sale.revenue)
+        self._writes.confirmed.append(booking)
+        self._revenue += Decimal(revenue)
+        self.changed = True
         return booking.id
 
     def save(self, booking: Booking, revenue_added: float = 0, revenue_refunded: float = 0) -> None:
-        self.bookings[booking.id] = self._writes.bookings[booking.id] = booking
-        self._revenue += exact(revenue_added)
-        if revenue_refunded:
-            self._revenue -= exact(revenue_refunded)
+        self.bookings[booking.id] = self._writes.changed[booking.id] = booking
+        self._revenue += exact(revenue_added) - exact(revenue_refunded)
         self.changed = True
 
     def log(
@@ -102,9 +105,10 @@ class Draft:
         booking_id: str | None, key_name: str,
     ) -> None:  # fmt: skip
         controls = self.position.controls
+        entry_id = booking_id if booking_id and action == decisions.BOOK else new_id()
         self._writes.entries.append(
             decisions.Entry(
-                self.header.id, False, new_id(), now, action, request, decision.accepted,
+                self.header.id, False, entry_id, now, action, request, decision.accepted,
                 decision.reason, sale.revenue, sale.closes_at, decision.opportunity_cost,
                 controls.version if controls else None, booking_id, key_name,
             )

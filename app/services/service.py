@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import structlog
@@ -37,9 +38,12 @@ class Service:
             partial(transact, database, self.cache, self.tally), settings.max_queued_requests
         )
         self._loading: dict[str, asyncio.Future[InventoryState]] = {}
+        # Not the loop's own threads: behind a queue of loads, every cached state would go stale.
+        self._watchers = ThreadPoolExecutor(2, "watcher")
+        watch = partial(asyncio.get_running_loop().run_in_executor, self._watchers)
         chores: list[tuple[float, Callable[[], Awaitable[None]]]] = [
-            (0.08, partial(asyncio.to_thread, self.cache.poll)),
-            (0.5, partial(asyncio.to_thread, self.keys.reload)),
+            (0.07, partial(watch, self.cache.poll)),
+            (0.5, partial(watch, self.keys.reload)),
             (0.25, self.quote_log.flush),
             (1, self.tidy),
         ]
@@ -69,6 +73,7 @@ class Service:
             chore.cancel()
         await self.committer.close()
         await self.quote_log.flush()
+        self._watchers.shutdown()
         self.pricer.close()
         self.database.close()
 

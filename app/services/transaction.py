@@ -19,7 +19,8 @@ def transact(
     """Applies the operations in order, each with its own outcome, under one commit."""
     writes, started = Writes(), time.monotonic()
     with database.write() as connection:
-        headers = inventories.lock_all(connection, {op.inventory_id for op in operations})
+        ids = {operation.inventory_id for operation in operations}
+        headers = inventories.lock_all(connection, ids, cache.headers(ids))
         drafts = {
             i: Draft(cache.locked(connection, h, started), writes) for i, h in headers.items()
         }

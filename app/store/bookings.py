@@ -36,16 +36,14 @@ class Booking(NamedTuple):
 
 
 _CHANGING = ("status", "request", "sale", "revenue", "reference", "changed_at")
+ADD = Bulk.insert(bookings)
 SAVE = Bulk.insert(
     bookings,
     "ON CONFLICT (inventory_id, id) DO UPDATE SET "
     + ", ".join(f"{column} = excluded.{column}" for column in _CHANGING),
 )
-_FIND = Bulk(
-    bookings,
-    ["inventory_id", "id"],
-    "SELECT b.* FROM {rows} CROSS JOIN bookings AS b "
-    "WHERE b.inventory_id = r.inventory_id AND b.id = r.id",
+_FIND = Bulk.lookup(
+    bookings, ["inventory_id", "id"], "t.*", "t.inventory_id = r.inventory_id AND t.id = r.id"
 )
 
 

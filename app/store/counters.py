@@ -24,11 +24,11 @@ ADD = Bulk.insert(
     "ON CONFLICT (inventory_id, last_day, kind, name) "
     "DO UPDATE SET units = counters.units + excluded.units, revision = excluded.revision",
 )
-_CHANGED = Bulk(
+_CHANGED = Bulk.lookup(
     counters,
     ["inventory_id", "revision"],
-    "SELECT c.kind, c.name, c.units FROM {rows} CROSS JOIN counters AS c "
-    "WHERE c.inventory_id = r.inventory_id AND c.revision > r.revision",
+    "t.kind, t.name, t.units",
+    "t.inventory_id = r.inventory_id AND t.revision > r.revision",
 )
 
 

@@ -85,6 +85,9 @@ def _postgresql(url: URL) -> Engine:
         # A process that freezes while it holds an inventory must not stop the others for long.
         connection.execute("SET idle_in_transaction_session_timeout = '60s'")
         connection.execute("SET default_transaction_isolation = 'read committed'")
+        # A plan made while a table was small is kept, and would then read the whole table.
+        connection.execute("SET enable_seqscan = off")
+        connection.execute("SET jit = off")
         if connection.execute("SHOW synchronous_commit").fetchone()[0] == "off":
             connection.execute("SET synchronous_commit = on")
 
@@ -99,6 +102,9 @@ def _sqlite(url: URL) -> Engine:
     except OSError as error:
         raise InvalidInput("", f"Cannot create {error.filename}: {error.strerror}") from None
     driver = _sqlite_driver()
+    # Without these, the driver searches at length for a way to bind each such value.
+    driver.register_adapter(bool, int)
+    driver.register_adapter(type(None), lambda _: None)
     engine = create_engine(
         url,
         module=driver,

@@ -19,11 +19,8 @@ class Record(NamedTuple):
 
 
 SAVE = Bulk.insert(idempotency)
-_FIND = Bulk(
-    idempotency,
-    ["inventory_id", "key"],
-    "SELECT i.* FROM {rows} CROSS JOIN idempotency AS i "
-    "WHERE i.inventory_id = r.inventory_id AND i.key = r.key",
+_FIND = Bulk.lookup(
+    idempotency, ["inventory_id", "key"], "t.*", "t.inventory_id = r.inventory_id AND t.key = r.key"
 )
 
 

@@ -17,8 +17,9 @@ def new_id() -> str:
     """Microseconds that always rise within a process, then a random mark of the process."""
     global _last
     with _lock:
-        _last = max(_last + 1, time.time_ns() // 1000)
-        return f"{_last:014x}{_PROCESS}"
+        now = time.time_ns() // 1000
+        _last = now = now if now > _last else _last + 1
+    return now.to_bytes(7).hex() + _PROCESS
 
 
 def first_id_at(seconds: float) -> str:

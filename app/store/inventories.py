@@ -33,16 +33,20 @@ class Header(NamedTuple):
     revenue: Decimal | str
 
 
-_SELECT = (
-    f"SELECT {', '.join(Header._fields)} FROM inventories WHERE id IN (SELECT id FROM {{rows}})"
+_COLUMNS = ", ".join(f"t.{name}" for name in Header._fields)
+_READ = Bulk.lookup(inventories, ["id"], _COLUMNS, "t.id = r.id")
+_OUTDATED = Bulk(
+    inventories,
+    Header._fields[:3],
+    "SELECT r.id FROM {rows} WHERE r.revision <> coalesce((SELECT t.revision FROM inventories AS t "
+    "WHERE t.id = r.id AND t.created_at = r.created_at), -1)",
 )
-_READ = Bulk(inventories, ["id"], _SELECT)
 # In id order, so that two transactions cannot each hold what the other wants.
-_LOCK = Bulk(inventories, ["id"], f"{_SELECT} ORDER BY id FOR NO KEY UPDATE")
-_REVISIONS = Bulk(
+_LOCK = Bulk(
     inventories,
     ["id"],
-    "SELECT id, created_at, revision FROM inventories WHERE id IN (SELECT id FROM {rows})",
+    f"SELECT {_COLUMNS} FROM inventories AS t WHERE id = ANY (ARRAY(SELECT id FROM {{rows}})) "
+    "ORDER BY id FOR NO KEY UPDATE",
 )
 
 _TALLIES = ("revision", "clock", "next_solve_at", "requests", "accepted", "revenue")
@@ -63,10 +67,16 @@ def is_inventory_id(text: str) -> bool:
     return _ID.fullmatch(text) is not None
 
 
-def lock_all(connection: Connection, ids: Collection[str]) -> dict[str, Header]:
+def lock_all(
+    connection: Connection, ids: Collection[str], known: Sequence[Header] = ()
+) -> dict[str, Header]:
     """Holds these inventories until the transaction ends. A SQLite writer holds them all."""
-    statement = _READ if connection.dialect.name == "sqlite" else _LOCK
-    return {row[0]: Header(*row) for row in statement.run(connection, [(i,) for i in ids])}
+    if connection.dialect.name != "sqlite":
+        return {row[0]: Header(*row) for row in _LOCK.run(connection, [(i,) for i in ids])}
+    # Each row that SQLite returns costs a wait for the interpreter's lock, so few are asked for.
+    stale = outdated(connection, known)
+    found = {header.id: header for header in known if header.id not in stale}
+    return found | read_all(connection, [i for i in ids if i not in found])
 
 
 def lock(connection: Connection, inventory_id: str) -> Header:
@@ -77,15 +87,19 @@ def lock(connection: Connection, inventory_id: str) -> Header:
 
 
 def read(connection: Connection, inventory_id: str) -> Header:
-    found = _READ.run(connection, [(inventory_id,)]) if is_inventory_id(inventory_id) else []
+    found = read_all(connection, [inventory_id]) if is_inventory_id(inventory_id) else {}
     if not found:
         raise unknown(inventory_id)
-    return Header(*found[0])
+    return found[inventory_id]
 
 
-def revisions(connection: Connection, ids: Collection[str]) -> dict[str, tuple[float, int]]:
-    rows = _REVISIONS.run(connection, [(inventory_id,) for inventory_id in ids])
-    return {inventory_id: (created_at, revision) for inventory_id, created_at, revision in rows}
+def read_all(connection: Connection, ids: Collection[str]) -> dict[str, Header]:
+    return {row[0]: Header(*row) for row in _READ.run(connection, [(i,) for i in ids])}
+
+
+def outdated(connection: Connection, headers: Sequence[Header]) -> set[str]:
+    """The ids of those that have since been changed or deleted."""
+    return {row[0] for row in _OUTDATED.run(connection, [header[:3] for header in headers])}
 
 
 def change(connection: Connection, header: Header, **values: Any) -> None:

@@ -27,6 +27,9 @@ from app.domain.parsing import parse
 from app.domain.rows import RowGroup
 from app.domain.sale import Sale
 
+_Terms = tuple[str, list[str], float, tuple[float, ...]]
+"""A product's class, resources and fare, and the fields of a `Sale` that follow its revenue."""
+
 
 class Departure(NamedTuple):
     """A product as one date of a series in the booking history."""
@@ -50,6 +53,7 @@ class Network(SeatInventory[NetworkDefinition, NetworkForecast, NetworkRequest])
         self._resources = {resource.id: resource for resource in definition.resources}
         self._closes_at = {r.id: r.closes_at.timestamp() for r in definition.resources}
         self._products = {product.id: product for product in definition.products}
+        self._on_sale: dict[str, _Terms] = {}
         groups = [
             RowGroup(
                 rows.id,
@@ -64,20 +68,20 @@ class Network(SeatInventory[NetworkDefinition, NetworkForecast, NetworkRequest])
         self.row_groups = {cabin: group for group in groups for cabin in group.seats_per_row}
 
     def sale(self, request: NetworkRequest) -> Sale:
-        product = self._products.get(request.product)
+        name, quantity, revenue = request.product, request.quantity, request.revenue
+        fare_class, resources, fare, rest = self._on_sale.get(name) or self._look_up(name)
+        if revenue is None:
+            revenue = money.times(fare, quantity)
+        return Sale(name, fare_class, quantity, dict.fromkeys(resources, quantity), revenue, *rest)
+
+    def _look_up(self, name: str) -> _Terms:
+        product = self._products.get(name)
         if product is None:
-            raise InvalidInput("/product", f"Unknown product {request.product!r}")
-        quantity, revenue = request.quantity, request.revenue
-        return Sale(
-            product.id,
-            _fare_class(product),
-            quantity,
-            dict.fromkeys(product.resources, quantity),
-            money.times(product.fare, quantity) if revenue is None else revenue,
-            0.0,
-            min(map(self._closes_at.__getitem__, product.resources)),
-            *product.odds(self.overbooking),
-        )
+            raise InvalidInput("/product", f"Unknown product {name!r}")
+        closes_at = min(map(self._closes_at.__getitem__, product.resources))
+        rest = 0.0, closes_at, *product.odds(self.overbooking)
+        self._on_sale[name] = terms = _fare_class(product), product.resources, product.fare, rest
+        return terms
 
     def amended(self, request: NetworkRequest, changes: Mapping[str, Any]) -> NetworkRequest:
         new = parse(NetworkRequest, {**dict(request), "revenue": None, **changes})

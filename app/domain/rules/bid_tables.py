@@ -61,14 +61,15 @@ class BidTables(Rule):
         table = self._tables.get(resource)
         if table is None:
             return 0.0
-        top = position.left(resource) + table.overhang
+        start, _, width, grain, overhang, _ = table
+        top = position.left(resource) + overhang
         if units > 1:
             return float(self._prices(table, np.arange(top - units, top), now).sum())
         # The common case avoids NumPy, whose overhead would be most of the decision's time.
         row, weight = self._locate(table, now)
-        cell = min(max(top - 1, 0) // table.grain, table.width - 1)
-        at, prices = table.start + row * table.width + cell, self._scalars
-        return (1 - weight) * prices[at] + weight * prices[at + table.width]
+        cell = (top - 1) // grain if top > 0 else 0
+        at, prices = start + row * width + (cell if cell < width else width - 1), self._scalars
+        return (1 - weight) * prices[at] + weight * prices[at + width]
 
     def _prices(self, table: _Table, units: Ints, now: float) -> Floats:
         row, weight = self._locate(table, now)
