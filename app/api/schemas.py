@@ -334,6 +334,8 @@ class Import(Shape):
     """The first 10,000."""
     columns: dict[str, str]
     """The header that each column was read from."""
+    guessed_encoding: str | None
+    """Set where the file is not Unicode. If names look wrong, pass `encoding`."""
     first_date: dt.date
     last_date: dt.date
     cancelled: int

@@ -44,7 +44,11 @@ def read_contents(files: list[Path], options: ReadOptions, layouts: Any = None) 
     from app.importing.layouts import ALL_LAYOUTS
 
     with terminal.progress_bar("Reading", len(files)) as advance:
-        return read_files(files, options, advance, layouts or ALL_LAYOUTS)
+        contents = read_files(files, options, advance, layouts or ALL_LAYOUTS)
+    tables = [*contents.parts, *contents.forecasts, *contents.histories]
+    for encoding in {table.guessed_encoding for table in tables} - {None}:
+        terminal.errors.print(f"Read as {encoding}. If names look wrong, set --encoding.")
+    return contents
 
 
 def print_skipped(report: dict[str, Any], console: Console) -> None:

@@ -104,7 +104,9 @@ def _spread(
 
 
 def _records(reader: Reader) -> list[Record]:
-    needs = reader.table.layout.needs
+    layout, needs = reader.table.layout, reader.table.layout.needs
+    if not len(reader.table.lines):
+        raise InvalidInput("", f"The table of {layout.name} has a header and no rows")
     columns = {name: _values(reader, name, name in needs) for name in reader.table.columns}
     _refuse_faults(reader)
     rows = (

@@ -54,6 +54,7 @@ class ReadHistory:
             "skipped_count": len(table.lines) - len(rows),
             "skipped": self.reader.skipped(),
             "columns": {name: column.header for name, column in table.columns.items()},
+            "guessed_encoding": table.guessed_encoding,
             "first_date": dates[0],
             "last_date": dates[1],
             "cancelled": int(np.isfinite(rows.cancelled_at).sum()),

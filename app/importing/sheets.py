@@ -31,6 +31,8 @@ class Sheet:
     readings: list[Callable[[], Iterator[Row]]]
     """One for each delimiter that the text may have."""
     lines: int
+    guessed_encoding: str | None = None
+    """A code page, which no file declares."""
 
 
 def sheets_of(content: bytes, options: ReadOptions) -> list[Sheet]:
@@ -38,15 +40,17 @@ def sheets_of(content: bytes, options: ReadOptions) -> list[Sheet]:
         return _workbook(content, options.sheet)
     if not content.strip():
         raise InvalidInput("", "The file is empty")
-    encoding = options.encoding or detect_encoding(content)
-    readings = [partial(_text_rows, content, encoding, delimiter) for delimiter in _DELIMITERS]
-    return [Sheet(None, list(readings), max(content.count(b"\n"), content.count(b"\r")) + 1)]
+    codec = (options.encoding, "strict") if options.encoding else detect_encoding(content)
+    readings = [partial(_text_rows, content, *codec, delimiter) for delimiter in _DELIMITERS]
+    guessed = None if options.encoding or codec[0].startswith("utf") else codec[0]
+    lines = max(content.count(b"\n"), content.count(b"\r")) + 1
+    return [Sheet(None, list(readings), lines, guessed)]
 
 
-def _text_rows(content: bytes, encoding: str, delimiter: str) -> Iterator[Row]:
+def _text_rows(content: bytes, encoding: str, errors: str, delimiter: str) -> Iterator[Row]:
     line = 0
     try:
-        text = io.TextIOWrapper(io.BytesIO(content), encoding, newline="")
+        text = io.TextIOWrapper(io.BytesIO(content), encoding, errors, newline="")
         reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True)
         for cells in reader:
             start = line + 1

@@ -1,6 +1,7 @@
 """What each row of a history is for, and what it is worth, by kind of inventory."""
 
 import re
+import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
@@ -223,10 +224,8 @@ def _one_of(reader: Reader, column: str, known: Collection[str], needed: Any) ->
             "", f"The hotel has several {noun}s, so the file needs a {column} column"
         )
     written, codes = reader.names(column, needed)
-    index = {name.casefold(): i for i, name in enumerate(known)} | {
-        n: i for i, n in enumerate(known)
-    }
-    found = np.array([index.get(name, index.get(name.casefold(), -1)) for name in written])[codes]
+    index = {_plain(name): i for i, name in enumerate(known)} | {n: i for i, n in enumerate(known)}
+    found = np.array([index.get(name, index.get(_plain(name), -1)) for name in written])[codes]
     reader.skip((found < 0) & (codes > 0), f"is not a {noun} of the hotel", column)
     return found
 
@@ -238,4 +237,8 @@ def _nearest(rates: Floats, listed: list[float]) -> Ints:
 
 
 def _folded(subject: tuple[str, str]) -> tuple[str, str]:
-    return subject[0].casefold(), subject[1].casefold()
+    return _plain(subject[0]), _plain(subject[1])
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")

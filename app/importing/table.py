@@ -4,7 +4,7 @@ import unicodedata
 from array import array
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -43,6 +43,7 @@ class Table:
     lines: Ints
     ragged: list[int]
     """The rows that have more cells than the header."""
+    guessed_encoding: str | None = None
 
 
 class _Header(NamedTuple):
@@ -68,8 +69,11 @@ def read_tables(
         )
     lines = sum(sheet.lines for sheet, header in headers if header.is_complete)
     return [
-        _gather(header, options, lambda rows: progress(rows / lines))
-        for _, header in headers
+        replace(
+            _gather(header, options, lambda rows: progress(rows / lines)),
+            guessed_encoding=sheet.guessed_encoding,
+        )
+        for sheet, header in headers
         if header.is_complete
     ]
 

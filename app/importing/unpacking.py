@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 from pathlib import Path
 
@@ -23,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WINDOWS_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030"]
+_STRAYS = "yieldgate-strays"
 _SAMPLE_BYTES = 200_000
 
 
@@ -49,24 +51,37 @@ def unpack(content: bytes) -> bytes:
 
 
 def decode(content: bytes, encoding: str | None = None) -> str:
-    encoding = encoding or detect_encoding(content)
+    encoding, errors = (encoding, "strict") if encoding else detect_encoding(content)
     try:
-        return content.decode(encoding).removeprefix("\ufeff")
+        return content.decode(encoding, errors).removeprefix("\ufeff")
     except (LookupError, ValueError) as error:
         raise InvalidInput("/encoding", f"The file is not {encoding} text: {error}") from None
 
 
-def detect_encoding(content: bytes) -> str:
+def detect_encoding(content: bytes) -> tuple[str, str]:
+    """The codec, and its error handler."""
+    if declared := _unicode_encoding(content):
+        return declared, "strict"
+    accented = (line for line in io.BytesIO(content) if not line.isascii())
+    sample = b"".join(line for line, _ in zip(accented, range(2000), strict=False))[:_SAMPLE_BYTES]
+    text = sample.decode(errors="replace")
+    # Text in a code page is seldom valid UTF-8, so this is UTF-8 with something pasted in.
+    if len(re.findall(r"[\x80-\ufffc]", text)) > 2 * text.count("\ufffd"):
+        return "utf-8", _STRAYS
+    return _code_page(sample), "strict"
+
+
+def _unicode_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
     head = content[:1000]
     if head.count(0) > len(head) // 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if content.isascii() or _is_utf8(content):
-        return "utf-8"
-    accented = (line for line in io.BytesIO(content) if not line.isascii())
-    sample = b"".join(line for line, _ in zip(accented, range(2000), strict=False))[:_SAMPLE_BYTES]
+    return "utf-8" if content.isascii() or _is_utf8(content) else None
+
+
+def _code_page(sample: bytes) -> str:
     matches = list(from_bytes(sample, cp_isolation=_WINDOWS_CODE_PAGES))
     # A few accents fit several code pages equally well. Western Europe's is by far the likeliest.
     western = [match for match in matches if "cp1252" in match.could_be_from_charset]
@@ -84,6 +99,14 @@ def _is_utf8(content: bytes) -> bool:
     except UnicodeDecodeError:
         return False
     return True
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_STRAYS, _as_western)
 
 
 def _too_large() -> TooLarge:

@@ -81,6 +81,8 @@ def test_a_network_and_its_forecast_come_from_tables(server, load):
 def test_a_failed_import_stores_nothing(server, load):
     broken = NETWORK | {"demand.csv": NETWORK["demand.csv"].replace(",7", ",many")}
     assert "Line 3: requests 'many' is not a number" in load("half", broken, code=2).stderr
+    emptied = NETWORK | {"fares.csv": "Product;Legs;Fare\n"}
+    assert "no rows" in load("half", emptied, code=2).stderr
     refused(server.admin.get("/v1/inventories/half"), 404)
 
 

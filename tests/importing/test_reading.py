@@ -261,3 +261,10 @@ def test_flights_and_shipments_are_matched_to_their_series():
     found = read(shipments, cargo(flights="AB"))
     assert [found.rows.names[market] for market in found.rows.market] == ["A|B"]
     assert "is zero" in found.report()["skipped"][0]["reason"]
+
+
+def test_one_pasted_byte_does_not_garble_a_utf8_file():
+    types = hotel(room_types=[{"id": name, "rooms": 1} for name in ("Größe à côté", "é")])
+    head = "lead,arrival,nights,rate,room type\n1,2027-03-04,2,90,Größe à côté\n1,2027-03-04,2,90,"
+    assert read(head.encode() + b"\xe9", types).report()["imported"] == 2
+    assert read(f"{head}é".encode("cp1252"), types).report()["guessed_encoding"] == "cp1252"
