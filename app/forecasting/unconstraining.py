@@ -13,6 +13,7 @@ from app.domain.arrays import Floats
 
 _MOST_ROUNDS = 200
 _TOLERANCE = 1e-4
+_NEXT_PERIOD = 0.1
 _SHAPES = np.geomspace(0.5, 1000, 40)
 
 
@@ -39,11 +40,13 @@ def unconstrain(
 
 
 def _first_guess(sales: Floats, open_: Floats) -> Floats:
-    """Where a class was never open, the guess stands: it follows the market's curve."""
+    """Where a class was never open, the guess stands: its share of the market nearest in time."""
     sold, offered = sales.sum(axis=0), open_.sum(axis=0)
     curve = sold.sum(axis=0) / np.maximum(offered.mean(axis=0), 1e-9)
-    share = sold.sum(axis=1) / np.maximum(offered @ curve, 1e-9)
-    return (sold + 1e-3 * np.outer(share, curve)) / (offered + 1e-3)
+    periods = np.arange(len(curve))
+    near = _NEXT_PERIOD ** np.abs(periods[:, None] - periods)
+    share = sold @ near / np.maximum((offered * curve) @ near, 1e-300)
+    return (sold + 1e-3 * share * curve) / (offered + 1e-3)
 
 
 def _likeliest_shape(sold: Floats, offered: Floats) -> Floats:

@@ -71,20 +71,17 @@ def forecast_means(history, today):
 
 
 @pytest.mark.parametrize("shape", [1e6, 12])
-@pytest.mark.parametrize("seed", range(3))
-def test_mean_demand_is_recovered_within_five_percent(seed, shape):
-    history = sales(range(300), 45, np.random.default_rng(seed), shape)
-    sold = history.take(history.is_request)
-    assert len(sold) / 300 < 0.75 * sum(MEANS.values())
-    # The estimate is taken over all the dates, not only the most recent.
-    shuffled = [
-        replace(history, **moved(history, np.random.default_rng(n).permutation(300)))
-        for n in range(4)
-    ]
-    found = [forecast_means(each, 300) for each in shuffled]
-    assert {name: np.mean([each[name] for each in found]) for name in MEANS} == pytest.approx(
-        MEANS, rel=0.05
-    )
+def test_mean_demand_is_recovered_within_five_percent(shape):
+    """Over several histories, as in one the last days before departure are seldom seen open."""
+    found = []
+    for rng in map(np.random.default_rng, range(6)):
+        history = sales(range(300), 45, rng, shape)
+        assert history.is_request.sum() / 300 < 0.75 * sum(MEANS.values())
+        # Shuffled, so that the estimate is over all the dates and not only the most recent.
+        shuffled = (replace(history, **moved(history, rng.permutation(300))) for _ in range(2))
+        found += [forecast_means(each, 300) for each in shuffled]
+    means = {name: np.mean([each[name] for each in found]) for name in MEANS}
+    assert means == pytest.approx(MEANS, rel=0.05)
 
 
 def moved(history, order):

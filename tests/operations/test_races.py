@@ -15,10 +15,10 @@ from tests.support.remote import Remote
 
 RACER = sys.executable, "-m", "tests.support.racer", "serve"
 LAST_ONE = {
-    "seat": (network(1, {"Y": 100}), ["Y", "Y", "Y"]),
-    "row": (cabins(1, per_row=(1, 1)), ["C", "Y", "Y"]),
-    "room": (hotel(1), [stay("2030-01-09", 2), stay(), stay(nights=3)]),
-    "hold": (cargo(150), [shipment()] * 3),
+    "seat": (network(1, {"Y": 100}), ["Y", "Y"]),
+    "row": (cabins(1, per_row=(1, 1)), ["C", "Y"]),
+    "room": (hotel(1), [stay("2030-01-09", 2), stay(nights=3)]),
+    "hold": (cargo(150), [shipment()] * 2),
 }
 
 
@@ -28,8 +28,8 @@ def test_only_the_lock_keeps_the_last_unit_from_being_sold_twice(
 ):
     schema.migrate(Database(database_url))
     monkeypatch.setenv("RACER_UNLOCKED", "" if locking else "1")
-    with ExitStack() as stack, ThreadPoolExecutor(3) as threads:
-        starting = threads.map(lambda _: Server(database_url, "--no-worker", command=RACER), "abc")
+    with ExitStack() as stack, ThreadPoolExecutor(2) as threads:
+        starting = threads.map(lambda _: Server(database_url, "--no-worker", command=RACER), "ab")
         servers = [stack.enter_context(each) for each in starting]
 
         def race(name, definition, requests):

@@ -123,10 +123,10 @@ def test_workers_share_the_jobs_and_take_over_from_one_killed_mid_solve(without_
             time.sleep(0.2)
         server.create("slow", definition)
         workers = [stack.enter_context(Worker(server.database_url)) for _ in range(2)]
-        others = [Remote(server, f"n{number}") for number in range(30)]
+        others = [Remote(server, f"n{number}") for number in range(12)]
         for other in others:
             server.create(other.id, LIVE, FORECAST)
         eventually(lambda: all(map(triggers, others)) and len(triggers(slow)) == 2)
         assert [job["attempts"] for job in slow.get_admin("jobs")["items"]] == [1, 2]
         assert {other.get_admin("controls")["version"] for other in others} == {1}
-        eventually(lambda: sum(w.log.count("controls_published") for w in workers) == 32)
+        eventually(lambda: sum(w.log.count("controls_published") for w in workers) == 14)

@@ -117,7 +117,7 @@ def test_controls_show_limits_and_price_vectors(create):
     }
     assert nested.book("Q", quantity=3)["reason"] == "booking_limit"
 
-    controls = create(network(10, FARES), forecast).get_admin("controls")
+    controls = create(network(10, FARES), demand({"Y": 7, "Q": 30})).get_admin("controls")
     vector = controls["resources"][0]["bid_price_vector"]
     assert vector == sorted(vector, reverse=True)
     assert (len(vector), vector[-1]) == (10, controls["bid_prices"]["L"])

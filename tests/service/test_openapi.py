@@ -33,7 +33,11 @@ def test_the_examples_of_one_name_work_together(create, kind):
     assert remote.override(**examples.OVERRIDES[kind])["status"] == "active"
 
 
-@pytest.mark.parametrize("kind", examples.DEFINITIONS)
+@pytest.mark.parametrize(
+    ("database_kind", "kind"),
+    [("postgresql", "network"), ("sqlite", "hotel"), ("sqlite", "cargo")],
+    indirect=["database_kind"],
+)
 def test_generated_requests_meet_no_server_error_and_no_undocumented_answer(
     create, server, kind, tmp_path
 ):

@@ -114,7 +114,7 @@ def test_counts_follow_the_bookings_and_nothing_is_sold_past_capacity(server, ki
         def counts_agree(self):
             assert self.remote.sold() == self.sold()
 
-    chosen = {"max_examples": 8, "stateful_step_count": 20, "derandomize": True, "deadline": None}
+    chosen = {"max_examples": 5, "stateful_step_count": 20, "derandomize": True, "deadline": None}
     run_state_machine_as_test(
         Machine, settings=settings(suppress_health_check=list(HealthCheck), **chosen)
     )

@@ -102,12 +102,12 @@ def test_a_sweep_varies_capacity_and_a_policys_option():
     result = report(
         flight(definition=network(10, {"Y": 300, "Q": 50})),
         ["stochastic-limits", "fcfs"],
-        ["capacity=1,10", "spread=0,2"],
+        ["capacity=1,10", "spread=0,0.5"],
         runs=10,
     )
     points = {tuple(each["point"].values()): revenues(each) for each in result["sweep"]}
-    assert points[1, 0][0] != points[1, 2][0]
-    assert points[1, 0][1] == points[1, 2][1]
+    assert points[1, 0][0] != points[1, 0.5][0]
+    assert points[1, 0][1] == points[1, 0.5][1]
     assert points[10, 0][1] == result["sweep"][-1]["hindsight"]["revenues"]
 
 

@@ -19,7 +19,7 @@ from app.api.outputs import (
 )
 from app.domain.fields import Name
 from app.services import rows, views
-from app.services.availability import Availability, Filters
+from app.services.availability import Availability, Filters, Listing
 
 router = APIRouter(
     prefix="/v1/inventories/{inventory_id}", tags=["Capacity"], dependencies=[Depends(any_key)]
@@ -38,9 +38,7 @@ def list_resources(
     position, now = views.present(service.cache.current(inventory_id))
     names = views.resources_between(position, now, first, last)
     listing = len(names), lambda index: views.resource_document(names[index], position, now)
-    if wants_csv(request, format):
-        return csv_response("resources", *listing)
-    return offset_page(*listing, limit, cursor)
+    return _listed("resources", listing, wants_csv(request, format), limit, cursor)
 
 
 @router.get("/availability", responses=responses({200: schemas.Page[schemas.Available]}, csv=True))
@@ -52,9 +50,7 @@ def list_availability(
     """Network: the largest group of each product. Hotel: each stay. Cargo: each flight's room."""
     availability = Availability(service.cache.current(inventory_id), service.pricer)
     listing = availability.listing(Filters(first, last, room_type, rate_class))
-    if wants_csv(request, format):
-        return csv_response("availability", *listing)
-    return offset_page(*listing, limit, cursor)
+    return _listed("availability", listing, wants_csv(request, format), limit, cursor)
 
 
 @router.get("/hurdle-rates", responses=responses({200: schemas.Page[schemas.HurdleRate]}, csv=True))
@@ -66,9 +62,7 @@ def list_hurdle_rates(
     """For a hotel: what the next room of each night must earn."""
     availability = Availability(service.cache.current(inventory_id), service.pricer)
     listing = availability.hurdle_rates(Filters(first, last, room_type))
-    if wants_csv(request, format):
-        return csv_response("hurdle-rates", *listing)
-    return offset_page(*listing, limit, cursor)
+    return _listed("hurdle-rates", listing, wants_csv(request, format), limit, cursor)
 
 
 @router.get("/rows", responses=responses({200: schemas.Page[schemas.Split]}))
@@ -81,3 +75,7 @@ def list_splits(
     return offset_page(
         len(groups), lambda i: rows.split_document(groups[i], position), limit, cursor
     )
+
+
+def _listed(name: str, listing: Listing, as_csv: bool, limit: int, cursor: str | None) -> Response:
+    return csv_response(name, *listing) if as_csv else offset_page(*listing, limit, cursor)
