@@ -50,8 +50,10 @@ class Position:
         sold, group = self.ledger.sold[resource], self.inventory.row_groups.get(resource)
         if group is None or self.settled_split(group) is not None:
             return self._ceiling(resource, self.capacity(resource), allowance) - sold
-        others = (cabin for cabin in group.seats_per_row if cabin != resource)
-        rows = group.rows - sum(self._rows_taken(group, cabin, allowance) for cabin in others)
+        first, second = group.seats_per_row
+        rows = group.rows - self._rows_taken(
+            group, second if resource == first else first, allowance
+        )
         return self._ceiling(resource, group.seats(resource, max(rows, 0)), allowance) - sold
 
     def fits(self, usage: dict[str, int], allowance: Allowance | None = None) -> bool:

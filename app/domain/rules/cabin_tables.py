@@ -43,11 +43,13 @@ class CabinTable:
         if after >= starts[first_after + 1]:
             return None
         row, weight = locate(times, now, times[-1], self.stepwise)
-        cost = 0.0
-        for at, share in ((row, 1 - weight), (row + 1, weight)):
-            high, low = values[at, before], values[at, after]
-            cost += share * (high - low - _PRECISION * abs(high)) / show_rates[at][side]
-        return max(cost, 0.0)
+        early, late = values[row, before], values[row + 1, before]
+        early -= values[row, after] + _PRECISION * abs(early)
+        late -= values[row + 1, after] + _PRECISION * abs(late)
+        cost = (1 - weight) * early / show_rates[row][side] + weight * late / show_rates[row + 1][
+            side
+        ]
+        return cost if cost > 0 else 0.0
 
     @cached_property
     def _plain(self) -> tuple[list[int], list[float], Any, list[list[float]]]:
