@@ -32,7 +32,7 @@ class Evidence:
     @classmethod
     def of(cls, imported: History, logged: History, now: float) -> Self:
         """A sale that is in an imported file and in the log counts once."""
-        imported, logged = (_recent(rows.known_at(now), now) for rows in (imported, logged))
+        imported, logged = (_recent(rows.known_at(now)) for rows in (imported, logged))
         windows, exported_at = [], -np.inf
         if len(imported):
             exported_at = imported.booked_at.max()
@@ -59,5 +59,7 @@ def midnight_utc(days: Ints) -> Floats:
     return (days - _EPOCH).astype(float) * DAY_SECONDS
 
 
-def _recent(rows: History, now: float) -> History:
-    return rows.take(rows.closes_at > now - _DAYS_KEPT * DAY_SECONDS)
+def _recent(rows: History) -> History:
+    """Counted back from the last booking, as an old export is better than none."""
+    latest = rows.booked_at.max(initial=0)
+    return rows.take(rows.closes_at > latest - _DAYS_KEPT * DAY_SECONDS)

@@ -56,3 +56,10 @@ def test_denials_count_as_demand_and_quotes_and_retries_do_not(create):
     inn.solve(at="2030-01-15T00:00:00Z")
     segments = [s for s in inn.get("forecast")["segments"] if s["date"] == "2030-01-20"]
     assert sum(sum(each["requests"]) for each in segments) == pytest.approx(12, rel=0.1)
+
+
+def test_an_export_from_years_ago_still_gives_a_forecast(create):
+    inn = create(INN)
+    ok(upload(inn, as_csv(invented_bookings("2019-12-01", 120, scale=3))))
+    inn.solve()
+    assert inn.quote(stay("2030-01-18"))["opportunity_cost"] > 40
