@@ -31,7 +31,7 @@ def solve(market: Market, policy: Dynamic, lp: Allocation) -> Plan:
     solved = decomposition.decompose(network, layout, lp.duals, rounds)
 
     rates = overbooking.show_rates(market, lp, stages.times)
-    tables = bid_tables(market, stages, layout, solved, rates)
+    tables = bid_tables(market, stages, layout, solved, rates, lp.duals)
     rule: Rule = tables
     expected = _expected_revenue(market, lp, layout, solved)
     if groups := splits.open_groups(market.position):

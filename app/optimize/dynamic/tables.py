@@ -16,14 +16,16 @@ _NEGLIGIBLE = 1e-4
 
 
 def bid_tables(
-    market: Market, stages: Stages, layout: Layout, solved: Decomposition, show_rates: Floats
-) -> BidTables:
+    market: Market, stages: Stages, layout: Layout, solved: Decomposition, show_rates: Floats,
+    duals: Floats,
+) -> BidTables:  # fmt: skip
     ceilings, where = market.capacity + market.overhang, solved.network.tables
     spans = ceilings if market.has_attrition else np.round(layout.cells * layout.lots).astype(int)
     grains = np.maximum(-(-spans // widest_table(market)), 1)
     widths = -(-spans // grains) * (layout.cells > 0)
     starts = offsets((solved.network.stages + 1) * widths)
     prices = np.zeros(starts[-1], np.float32)
+    hedges = _hedges(market)
     for resource in np.flatnonzero(widths):
         table = solved.prices[where[resource] : where[resource + 1]]
         table = table.reshape(-1, layout.cells[resource])
@@ -39,6 +41,11 @@ def bid_tables(
             )
         elif lot != 1:
             table = _at_units(table, lot, lefts)
+        if hedges[resource] > 0:
+            # The dual is for now, so its weight fades to nothing by the time the resource closes.
+            span = market.now, market.catalog.closes_at[resource]
+            weights = np.interp(stages.times[: len(table)], span, (hedges[resource], 0))
+            table = table + weights[:, None] * (duals[resource] - table)
         prices[starts[resource] : starts[resource + 1]] = table.ravel() * _ROUND_DOWN
     prices[prices < _NEGLIGIBLE] = 0
     catalog = market.catalog
@@ -46,6 +53,21 @@ def bid_tables(
         catalog.resources, catalog.closes_at, stages.times, stages.stepwise,
         starts, widths, grains, market.overhang, prices,
     )  # fmt: skip
+
+
+def _hedges(market: Market) -> Floats:
+    """By resource: the weight of the LP's dual in its prices.
+
+    Over several resources, lots are a rough model of lumpy demand, and the LP ignores it. A price
+    between the two does better on real bookings. The price of a denial is never softened.
+    """
+    catalog = market.catalog
+    shared = market.demand * (np.diff(catalog.starts) > 1)
+    if market.position.inventory.overbooking or not shared.any():
+        return np.zeros(len(market.left))
+    variance = catalog.load(market.demand * market.dispersion)
+    lumpy = 1 - catalog.load(market.demand) / np.maximum(variance, 1e-300)
+    return np.where((catalog.load(shared) > 0) & (lumpy > 1e-6), lumpy / 2, 0)
 
 
 def _at_units(table: Floats, lot: float, lefts: Ints) -> Floats:
