@@ -9,7 +9,8 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
-from app.api import problems, schemas
+from app.api import problems
+from app.api.schemas.common import Problem
 
 Models = type[BaseModel] | tuple[type[BaseModel], ...]
 Responses = dict[int | str, dict[str, Any]]
@@ -48,7 +49,7 @@ def responses(successes: Mapping[int, Models], *more_problems: int, csv: bool = 
 
 
 def problem_responses(*statuses: int) -> Responses:
-    content = {problems.MEDIA_TYPE: {"schema": _schema(schemas.Problem)}}
+    content = {problems.MEDIA_TYPE: {"schema": _schema(Problem)}}
     return {s: {"description": HTTPStatus(s).phrase, "content": content} for s in sorted(statuses)}
 
 

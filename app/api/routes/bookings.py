@@ -5,12 +5,14 @@ from typing import Annotated, Any, Literal
 import orjson
 from fastapi import APIRouter, Depends, Query, Response
 
-from app.api import examples, inputs, schemas
+from app.api import examples, inputs
 from app.api.access import AnyCaller, TheService, admin_key, any_key
 from app.api.inputs import Moment, SmallBody
 from app.api.openapi import body_of, responses
 from app.api.outputs import IdCursor, Limit, json_response, keyed_page
 from app.api.routes.selling import IdempotencyKey
+from app.api.schemas.common import Page
+from app.api.schemas.decisions import Amendment, Booking, BookingStatus, Explanation, LogEntry
 from app.domain.fields import Text, to_time
 from app.domain.kinds import KINDS
 from app.domain.parsing import parse
@@ -24,12 +26,12 @@ router = APIRouter(prefix="/v1", tags=["Bookings"], dependencies=[Depends(any_ke
 
 @router.get(
     "/inventories/{inventory_id}/bookings",
-    responses=responses({200: schemas.Page[schemas.Booking]}),
+    responses=responses({200: Page[Booking]}),
 )
 def list_bookings(
     inventory_id: str,
     service: TheService,
-    status: schemas.BookingStatus | None = None,
+    status: BookingStatus | None = None,
     reference: Annotated[Text | None, Query()] = None,
     limit: Limit = 100,
     cursor: IdCursor = None,
@@ -42,7 +44,7 @@ def list_bookings(
 
 
 @router.get(
-    "/inventories/{inventory_id}/bookings/{booking_id}", responses=responses({200: schemas.Booking})
+    "/inventories/{inventory_id}/bookings/{booking_id}", responses=responses({200: Booking})
 )
 def get_booking(inventory_id: str, booking_id: str, service: TheService) -> Response:
     scale = service.cache.current(inventory_id).position.inventory.unit_scale
@@ -58,7 +60,7 @@ def get_booking(inventory_id: str, booking_id: str, service: TheService) -> Resp
     openapi_extra=body_of(
         *(k.request_model for k in KINDS.values()), examples=examples.AMENDMENTS, partial=True
     ),
-    responses=responses({200: schemas.Amendment}, 409),
+    responses=responses({200: Amendment}, 409),
 )
 async def amend_booking(
     inventory_id: str, booking_id: str, service: TheService, caller: AnyCaller, body: SmallBody,
@@ -75,7 +77,7 @@ async def amend_booking(
 @router.post(
     "/inventories/{inventory_id}/bookings/{booking_id}/cancel",
     openapi_extra=body_of(Moment, required=False),
-    responses=responses({200: schemas.Booking}),
+    responses=responses({200: Booking}),
 )
 async def cancel_booking(
     inventory_id: str, booking_id: str, service: TheService, caller: AnyCaller, body: SmallBody,
@@ -93,7 +95,7 @@ async def cancel_booking(
     "/inventories/{inventory_id}/quotes/explain",
     tags=["Decisions"],
     openapi_extra=body_of(*(kind.quote_model for kind in KINDS.values()), examples=examples.QUOTES),
-    responses=responses({200: schemas.Explanation}),
+    responses=responses({200: Explanation}),
 )
 async def explain_quote(
     inventory_id: str, service: TheService, caller: AnyCaller, body: SmallBody
@@ -107,7 +109,7 @@ async def explain_quote(
 @router.get(
     "/admin/inventories/{inventory_id}/decisions",
     dependencies=[Depends(admin_key)],
-    responses=responses({200: schemas.Page[schemas.LogEntry]}),
+    responses=responses({200: Page[LogEntry]}),
 )
 def search_decisions(
     inventory_id: str,
@@ -130,7 +132,7 @@ def search_decisions(
 
 
 def _entry(entry: decisions.Entry) -> dict[str, Any]:
-    shown = {k: v for k, v in entry._asdict().items() if k in schemas.LogEntry.model_fields}
+    shown = {k: v for k, v in entry._asdict().items() if k in LogEntry.model_fields}
     return shown | {
         "at": to_time(entry.at),
         "request": orjson.loads(entry.request),

@@ -4,7 +4,6 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 
-from app.api import schemas
 from app.api.access import TheService, any_key
 from app.api.inputs import FirstDate, LastDate
 from app.api.openapi import responses
@@ -17,6 +16,8 @@ from app.api.outputs import (
     offset_page,
     wants_csv,
 )
+from app.api.schemas.capacity import Available, HurdleRate, ResourceState, Split
+from app.api.schemas.common import Page
 from app.domain.fields import Name
 from app.services import rows, views
 from app.services.availability import Availability, Filters, Listing
@@ -28,7 +29,7 @@ router = APIRouter(
 Filter = Annotated[Name | None, Query(description="For a hotel.")]
 
 
-@router.get("/resources", responses=responses({200: schemas.Page[schemas.ResourceState]}, csv=True))
+@router.get("/resources", responses=responses({200: Page[ResourceState]}, csv=True))
 def list_resources(
     inventory_id: str, service: TheService, request: Request, first: FirstDate = None,
     last: LastDate = None, limit: Limit = MAX_PAGE, cursor: OffsetCursor = None,
@@ -41,7 +42,7 @@ def list_resources(
     return _listed("resources", listing, wants_csv(request, format), limit, cursor)
 
 
-@router.get("/availability", responses=responses({200: schemas.Page[schemas.Available]}, csv=True))
+@router.get("/availability", responses=responses({200: Page[Available]}, csv=True))
 def list_availability(
     inventory_id: str, service: TheService, request: Request, first: FirstDate = None,
     last: LastDate = None, room_type: Filter = None, rate_class: Filter = None,
@@ -53,7 +54,7 @@ def list_availability(
     return _listed("availability", listing, wants_csv(request, format), limit, cursor)
 
 
-@router.get("/hurdle-rates", responses=responses({200: schemas.Page[schemas.HurdleRate]}, csv=True))
+@router.get("/hurdle-rates", responses=responses({200: Page[HurdleRate]}, csv=True))
 def list_hurdle_rates(
     inventory_id: str, service: TheService, request: Request, first: FirstDate = None,
     last: LastDate = None, room_type: Filter = None, limit: Limit = MAX_PAGE,
@@ -65,7 +66,7 @@ def list_hurdle_rates(
     return _listed("hurdle-rates", listing, wants_csv(request, format), limit, cursor)
 
 
-@router.get("/rows", responses=responses({200: schemas.Page[schemas.Split]}))
+@router.get("/rows", responses=responses({200: Page[Split]}))
 def list_splits(
     inventory_id: str, service: TheService, limit: Limit = MAX_PAGE, cursor: OffsetCursor = None
 ) -> Response:

@@ -5,23 +5,23 @@ import asyncio
 from fastapi import APIRouter, Response
 from prometheus_client import CONTENT_TYPE_LATEST
 
-from app.api import schemas
 from app.api.access import TheService
 from app.api.openapi import problem_responses
 from app.api.outputs import json_response
+from app.api.schemas.common import Health
 from app.domain.errors import Unavailable
 from app.store import schema
 
 router = APIRouter(tags=["Operations"])
 
 
-@router.get("/healthz", response_model=schemas.Health)
+@router.get("/healthz", response_model=Health)
 async def health() -> Response:
     """The process is up."""
     return json_response({"status": "ok"})
 
 
-@router.get("/readyz", response_model=schemas.Health, responses=problem_responses(503))
+@router.get("/readyz", response_model=Health, responses=problem_responses(503))
 def ready(service: TheService) -> Response:
     """The database answers, and its schema is the one this release expects."""
     if not schema.is_current(service.database):

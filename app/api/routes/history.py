@@ -4,11 +4,11 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, Query, Response
 
-from app.api import schemas
 from app.api.access import TheService, admin_key
 from app.api.inputs import FileBody
 from app.api.openapi import responses
 from app.api.outputs import json_response
+from app.api.schemas.history import HistorySummary, Import
 from app.domain.parsing import parse
 from app.importing.options import ReadOptions, parse_column_map
 
@@ -26,9 +26,7 @@ _BODY = {
 }
 
 
-@router.post(
-    "", openapi_extra={"requestBody": _BODY}, responses=responses({200: schemas.Import}, 409)
-)
+@router.post("", openapi_extra={"requestBody": _BODY}, responses=responses({200: Import}, 409))
 def import_history(
     inventory_id: str,
     service: TheService,
@@ -55,7 +53,7 @@ def import_history(
     )
 
 
-@router.get("", responses=responses({200: schemas.HistorySummary}))
+@router.get("", responses=responses({200: HistorySummary}))
 def get_history(inventory_id: str, service: TheService) -> Response:
     """How much history there is, and the error of forecasts made from it."""
     from app.services import history

@@ -4,11 +4,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Response
 
-from app.api import examples, schemas
+from app.api import examples
 from app.api.access import AnyCaller, TheService, admin_key, any_key
 from app.api.inputs import DocumentBody
 from app.api.openapi import body_of, responses
 from app.api.outputs import Limit, NameCursor, json_response, keyed_page
+from app.api.schemas.common import Page
+from app.api.schemas.inventories import ForecastVersion, InventorySummary
 from app.domain.kinds import KINDS
 from app.services import defining
 
@@ -19,7 +21,7 @@ _DEFINITIONS = tuple(kind.definition_model for kind in KINDS.values())
 _FORECASTS = tuple(kind.forecast_model for kind in KINDS.values())
 
 
-@router.get("", responses=responses({200: schemas.Page[schemas.InventorySummary]}))
+@router.get("", responses=responses({200: Page[InventorySummary]}))
 def list_inventories(
     service: TheService, caller: AnyCaller, limit: Limit = 100, cursor: NameCursor = None
 ) -> Response:
@@ -61,7 +63,7 @@ def delete_inventory(inventory_id: str, service: TheService) -> Response:
     "/{inventory_id}/forecast",
     dependencies=_ADMIN,
     openapi_extra=body_of(*_FORECASTS, examples=examples.FORECASTS),
-    responses=responses({200: schemas.ForecastVersion}),
+    responses=responses({200: ForecastVersion}),
 )
 def put_forecast(inventory_id: str, service: TheService, body: DocumentBody) -> Response:
     """Stores a new version. A live inventory is then re-optimised."""

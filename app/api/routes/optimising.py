@@ -6,11 +6,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Response
 
-from app.api import schemas
 from app.api.access import Admin, TheService, admin_key, require_scope
 from app.api.inputs import FirstDate, LastDate, Moment, SmallBody
 from app.api.openapi import body_of, responses
 from app.api.outputs import MAX_PAGE, IdCursor, Limit, OffsetCursor, json_response, keyed_page
+from app.api.schemas.common import Page
+from app.api.schemas.controls import Controls, Job
+from app.api.schemas.inventories import BookingCurve, InventorySummary
 from app.domain.parsing import parse
 from app.services import curves, scheduling, views
 from app.store import inventories, jobs
@@ -22,7 +24,7 @@ router = APIRouter(prefix="/v1/admin", tags=["Optimisation"], dependencies=[Depe
     "/inventories/{inventory_id}/reoptimize",
     status_code=202,
     openapi_extra=body_of(Moment, required=False),
-    responses=responses({200: schemas.Job, 202: schemas.Job}),
+    responses=responses({200: Job, 202: Job}),
 )
 async def reoptimize(
     inventory_id: str,
@@ -45,7 +47,7 @@ async def reoptimize(
     return json_response(job, 200 if wait and finished else 202, f"/v1/admin/jobs/{job_id}")
 
 
-@router.get("/jobs/{job_id}", responses=responses({200: schemas.Job}))
+@router.get("/jobs/{job_id}", responses=responses({200: Job}))
 def get_job(job_id: str, service: TheService, caller: Admin) -> Response:
     job = scheduling.get_job(service.database, job_id)
     require_scope(caller, job["inventory_id"])
@@ -55,9 +57,7 @@ def get_job(job_id: str, service: TheService, caller: Admin) -> Response:
     return json_response(job)
 
 
-@router.get(
-    "/inventories/{inventory_id}/jobs", responses=responses({200: schemas.Page[schemas.Job]})
-)
+@router.get("/inventories/{inventory_id}/jobs", responses=responses({200: Page[Job]}))
 def list_jobs(
     inventory_id: str, service: TheService, limit: Limit = 100, cursor: IdCursor = None
 ) -> Response:
@@ -68,7 +68,7 @@ def list_jobs(
     return keyed_page([scheduling.job_document(row) for row in found], limit)
 
 
-@router.get("/inventories/{inventory_id}/controls", responses=responses({200: schemas.Controls}))
+@router.get("/inventories/{inventory_id}/controls", responses=responses({200: Controls}))
 def get_controls(
     inventory_id: str, service: TheService, first: FirstDate = None, last: LastDate = None,
     limit: Limit = MAX_PAGE, cursor: OffsetCursor = None,
@@ -81,17 +81,13 @@ def get_controls(
     return json_response(document | {"next": str(end) if end < len(names) else None})
 
 
-@router.get(
-    "/inventories/{inventory_id}/booking-curve", responses=responses({200: schemas.BookingCurve})
-)
+@router.get("/inventories/{inventory_id}/booking-curve", responses=responses({200: BookingCurve}))
 def get_booking_curve(inventory_id: str, service: TheService) -> Response:
     """Requests and bookings so far, beside the requests that the forecasts expected."""
     return json_response(curves.booking_curve(service.database, inventory_id))
 
 
-@router.get(
-    "/inventories/{inventory_id}/summary", responses=responses({200: schemas.InventorySummary})
-)
+@router.get("/inventories/{inventory_id}/summary", responses=responses({200: InventorySummary}))
 def get_summary(inventory_id: str, service: TheService) -> Response:
     """The inventory's entry in the list of inventories."""
     found = (

@@ -11,10 +11,11 @@ import orjson
 from fastapi import APIRouter, Depends, Header, Request, Response
 from starlette.types import Receive, Scope, Send
 
-from app.api import examples, inputs, schemas
+from app.api import examples, inputs
 from app.api.access import any_key, authenticate
 from app.api.openapi import body_of, responses
 from app.api.problems import refusal_response
+from app.api.schemas.decisions import Decision, Decisions, Quote
 from app.domain.errors import Refusal
 from app.domain.kinds import KINDS
 from app.services import selling
@@ -100,7 +101,7 @@ class _Answered(Response):
 @router.post(
     "/quotes",
     openapi_extra=body_of(*(kind.quote_model for kind in KINDS.values()), examples=examples.QUOTES),
-    responses=responses({200: schemas.Quote}),
+    responses=responses({200: Quote}),
 )
 async def create_quote(inventory_id: str, request: Request) -> Response:
     """Decides, and changes nothing."""
@@ -113,7 +114,7 @@ async def create_quote(inventory_id: str, request: Request) -> Response:
     openapi_extra=body_of(
         *(kind.request_model for kind in KINDS.values()), examples=examples.REQUESTS
     ),
-    responses=responses({201: schemas.Decision, 200: schemas.Decision}),
+    responses=responses({201: Decision, 200: Decision}),
 )
 async def create_booking(
     inventory_id: str, request: Request, idempotency_key: IdempotencyKey = None
@@ -128,7 +129,7 @@ async def create_booking(
         *(selling.BATCH_MODELS.values()),
         examples=examples.BATCHES,
     ),
-    responses=responses({200: schemas.Decisions}),
+    responses=responses({200: Decisions}),
 )
 async def create_batch(
     inventory_id: str, request: Request, idempotency_key: IdempotencyKey = None

@@ -4,11 +4,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Response
 
-from app.api import examples, schemas
+from app.api import examples
 from app.api.access import Admin, TheService, admin_key
 from app.api.inputs import SmallBody
 from app.api.openapi import body_of, responses
 from app.api.outputs import MAX_PAGE, Limit, OffsetCursor, json_response, offset_page
+from app.api.schemas.common import Page
+from app.api.schemas.steering import BestSplit, Closing, Override
 from app.domain.override_terms import OverrideTerms
 from app.domain.parsing import parse
 from app.services import closing, rows, steering
@@ -24,7 +26,7 @@ router = APIRouter(
     "/overrides",
     status_code=201,
     openapi_extra=body_of(OverrideTerms, examples=examples.OVERRIDES),
-    responses=responses({201: schemas.Override}),
+    responses=responses({201: Override}),
 )
 def set_override(
     inventory_id: str, service: TheService, caller: Admin, body: SmallBody
@@ -37,7 +39,7 @@ def set_override(
     return json_response(override, 201)
 
 
-@router.get("/overrides", responses=responses({200: schemas.Page[schemas.Override]}))
+@router.get("/overrides", responses=responses({200: Page[Override]}))
 def list_overrides(
     inventory_id: str,
     service: TheService,
@@ -49,7 +51,7 @@ def list_overrides(
     return offset_page(len(found), found.__getitem__, limit, cursor)
 
 
-@router.delete("/overrides/{override_id}", responses=responses({200: schemas.Override}))
+@router.delete("/overrides/{override_id}", responses=responses({200: Override}))
 def lift_override(
     inventory_id: str, override_id: str, service: TheService, caller: Admin
 ) -> Response:
@@ -62,7 +64,7 @@ def lift_override(
 @router.post(
     "/best-split",
     openapi_extra=body_of(rows.Series, required=False),
-    responses=responses({200: schemas.BestSplit}, 409),
+    responses=responses({200: BestSplit}, 409),
 )
 def find_best_split(inventory_id: str, service: TheService, body: SmallBody) -> Response:
     """The one split of convertible rows that earns most over a series of flights."""
@@ -73,7 +75,7 @@ def find_best_split(inventory_id: str, service: TheService, body: SmallBody) -> 
 @router.post(
     "/close",
     openapi_extra=body_of(closing.CloseOut, examples=examples.CLOSE_OUTS),
-    responses=responses({200: schemas.Closing}),
+    responses=responses({200: Closing}),
 )
 def close_out(inventory_id: str, service: TheService, caller: Admin, body: SmallBody) -> Response:
     """Ends sales, records no-shows, and finds the final split and the cheapest bookings to deny."""

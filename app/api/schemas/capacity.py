@@ -1,0 +1,57 @@
+"""What is sold, and what is left."""
+
+import datetime as dt
+
+from app.api.schemas.common import Shape
+
+
+class ResourceState(Shape):
+    id: str
+    capacity: float
+    """Less what is blocked, and with convertible rows as recommended."""
+    sold: float
+    bid_price: float | None
+    available: float
+    """What could still be sold at a high enough price."""
+    oversold: float
+    closed: bool
+    date: dt.date
+    closes_at: dt.datetime
+
+
+class Available(Shape):
+    """A network has the first two fields, a hotel the next seven, and cargo the last three."""
+
+    product: str | None = None
+    available: int | None = None
+    arrival: dt.date | None = None
+    room_type: str | None = None
+    rate_class: str | None = None
+    nights: int | None = None
+    open: bool | None = None
+    reason: str | None = None
+    min_price: float | None = None
+    flight: str | None = None
+    weight_kg: float | None = None
+    volume_m3: float | None = None
+
+
+class HurdleRate(Shape):
+    room_type: str
+    date: dt.date
+    hurdle_rate: float | None
+    capacity: int
+    sold: int
+    available: int
+    closed: bool
+
+
+class Split(Shape):
+    id: str
+    mode: str
+    rows: int
+    settled: bool
+    """Whether sales are held to this split."""
+    assigned_rows: dict[str, int]
+    seats: dict[str, int]
+    sold: dict[str, int]

@@ -1,0 +1,103 @@
+"""Decisions, quotes, bookings and the log."""
+
+import datetime as dt
+from typing import Any, Literal
+
+from pydantic import ConfigDict
+
+from app.api.schemas.common import Shape
+
+BookingStatus = Literal["confirmed", "cancelled", "no_show", "denied"]
+
+
+class Decision(Shape):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "decision": "accept",
+                    "reason": "covers_opportunity_cost",
+                    "booking_id": "065a0c3f8e21d4a9f03b77c1",
+                    "revenue": 400,
+                    "opportunity_cost": 212.4,
+                    "controls_version": 7,
+                }
+            ]
+        }
+    )
+    decision: Literal["accept", "deny"]
+    reason: str
+    booking_id: str | None
+    revenue: float
+    opportunity_cost: float | None
+    controls_version: int | None
+    override_id: str | None = None
+    """The override that the reason refers to."""
+    fallback: bool | None = None
+    """For a policy that solves on request: true if cached prices decided instead."""
+
+
+class Decisions(Shape):
+    decisions: list[Decision]
+
+
+class RoutingPrice(Shape):
+    flights: list[str]
+    min_price: float | None
+    """Null if no price would be accepted."""
+    min_price_per_kg: float | None
+    """Per chargeable kilogram."""
+
+
+class Quote(Decision):
+    """The fields after `fallback` are for cargo."""
+
+    chargeable_weight_kg: float | None = None
+    min_price: float | None = None
+    min_price_per_kg: float | None = None
+    routings: list[RoutingPrice] = []
+    cheapest: RoutingPrice | None = None
+
+
+class ResourceCost(Shape):
+    id: str
+    units: float
+    available: float
+    opportunity_cost: float | None
+
+
+class Explanation(Quote):
+    resources: list[ResourceCost]
+
+
+class Booking(Shape):
+    """It also has the fields of its request."""
+
+    id: str
+    booking_id: str
+    status: BookingStatus
+    quantity: int
+    revenue: float
+    reference: str | None
+    resources: dict[str, float]
+    booked_at: dt.datetime
+    changed_at: dt.datetime
+
+
+class Amendment(Decision):
+    booking: Booking
+    """As it now stands."""
+
+
+class LogEntry(Shape):
+    id: str
+    at: dt.datetime
+    action: str
+    request: dict[str, Any]
+    decision: Literal["accept", "deny"]
+    reason: str
+    revenue: float
+    opportunity_cost: float | None
+    controls_version: int | None
+    booking_id: str | None
+    key_name: str
