@@ -46,8 +46,11 @@ class Inventory(ABC, Generic[D, F, R]):
         """Raises `InvalidInput` if the request names something that the inventory lacks."""
 
     @abstractmethod
-    def amended(self, request: R, changes: Mapping[str, Any]) -> R:
-        """The request that results from changing some fields of one that was booked."""
+    def amended(self, old: Sale, request: R, now: float) -> Sale:
+        """What a booking becomes under a new request, whose revenue is None if it names none.
+
+        What the request leaves alone stays as it was sold, however the definition has changed.
+        """
 
     @abstractmethod
     def check_forecast(self, forecast: F) -> None:
@@ -110,10 +113,6 @@ class Inventory(ABC, Generic[D, F, R]):
     def quote_details(self, routings: Sequence[R], costs: Sequence[float | None]) -> dict[str, Any]:
         """What to add to a quote's answer, given each routing's lowest price, if it has one."""
         return {}
-
-    def continued(self, old: Sale, new: Sale, now: float) -> Sale:
-        """What an amended booking holds, given what the old one has already used."""
-        return new
 
     def may_deny(self, sale: Sale, resource: str) -> bool:
         """Whether a booking can be turned away when this resource is closed out."""

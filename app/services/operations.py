@@ -177,19 +177,12 @@ class Amend(Operation):
         booking, inventory = draft.booking(self.booking_id), draft.position.inventory
         if booking.status != bookings.CONFIRMED:
             raise Conflict(f"This booking's status is {booking.status}, so it cannot be amended")
-        booked = {k: v for k, v in orjson.loads(booking.request).items() if k not in _OF_THE_CALL}
-        request = inventory.amended(parse(inventory.request_model, booked), self.changes)
-        old, new = booking.as_sale(), inventory.sale(request)
-        if request.revenue is None and (new.product, new.quantity) == (old.product, old.quantity):
-            # The listed price may have changed since, but this booking's has not.
-            new.revenue = old.revenue
+        request = _changed_request(inventory.request_model, booking.request, self.changes)
+        old, text = booking.as_sale(), request_text(request)
+        new = inventory.amended(old, request, now_of(draft.header, request.at))
 
         now, position = draft.move_clock(request.at)
-        new = inventory.continued(old, new, now)
-        decision, text = (
-            decide_amendment(old, new, position, now, force=request.force),
-            request_text(request),
-        )
+        decision = decide_amendment(old, new, position, now, force=request.force)
         if decision.accepted:
             position.ledger.release(old)
             position.ledger.add(new)
@@ -204,6 +197,13 @@ class Amend(Operation):
         )
         document["booking"] = booking_document(booking, inventory.unit_scale)
         return draft.remember(self.idempotency_key, fingerprint, Answer(200, encode(document)))
+
+
+def _changed_request(model: type[Request], booked: str, changes: dict[str, Any]) -> Request:
+    # A revenue that may be left out is worked out from the old one, by the inventory.
+    dropped = _OF_THE_CALL + (() if model.model_fields["revenue"].is_required() else ("revenue",))
+    kept = {name: value for name, value in orjson.loads(booked).items() if name not in dropped}
+    return parse(model, kept | changes)
 
 
 def request_text(request: Request) -> str:

@@ -100,6 +100,17 @@ def test_a_denied_amendment_leaves_the_old_booking(flight):
     assert flight.sold() == {"L": 3}
 
 
+@pytest.mark.parametrize("products", [{"H": ("AC", 50)}, {"other": ("A", 50)}])
+def test_an_amendment_builds_on_what_was_sold_and_not_on_todays_product(create, products):
+    legs = dict.fromkeys("ABC", 5)
+    hub = create(network(legs, {"H": ("AB", 300)}))
+    booked = hub.book("H", quantity=3)
+    ok(hub.http.put(hub.path, json=network(legs, products)))
+    assert hub.amend(booked, reference="x")["booking"]["revenue"] == 900
+    assert hub.amend(booked, quantity=2)["booking"]["revenue"] == 600
+    assert hub.sold() == {"A": 2, "B": 2}
+
+
 def test_a_forced_booking_goes_past_capacity_and_the_next_solve_succeeds(create):
     flight = create(network(3, FARES), demand({"Y": 5}))
     assert flight.book("Q", quantity=5, force=True)["reason"] == "forced"

@@ -23,7 +23,6 @@ from app.domain.fields import require_one_each, require_rising, require_unique, 
 from app.domain.history import LEG_SEPARATOR, series_of
 from app.domain.inventory import Inventory
 from app.domain.money import exact
-from app.domain.parsing import parse
 from app.domain.sale import Sale
 
 MAX_EXPECTED_SHIPMENTS = 1_000_000
@@ -66,8 +65,8 @@ class Cargo(Inventory[CargoDefinition, CargoForecast, CargoRequest]):
         route = "+".join(request.flights)[:200]
         return Sale(route, route, 1, usage, request.revenue, 0.0, closes_at)
 
-    def amended(self, request: CargoRequest, changes: Mapping[str, Any]) -> CargoRequest:
-        return parse(CargoRequest, {**dict(request), **changes})
+    def amended(self, old: Sale, request: CargoRequest, now: float) -> Sale:
+        return self.sale(request)
 
     def routings(self, quote: CargoRequest) -> Sequence[CargoRequest]:
         alternatives = quote.alternatives if isinstance(quote, CargoQuote) else []

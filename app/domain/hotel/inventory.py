@@ -19,7 +19,6 @@ from app.domain.hotel.documents import (
     HotelRequest,
 )
 from app.domain.inventory import SeatInventory
-from app.domain.parsing import parse
 from app.domain.sale import Sale
 
 # Dates that open before the next solve are modelled ahead of time.
@@ -42,45 +41,59 @@ class Hotel(SeatInventory[HotelDefinition, HotelForecast, HotelRequest]):
         self._stays: StayCatalog | None = None
 
     def sale(self, request: HotelRequest) -> Sale:
-        checks.require_known(request.room_type, self._rooms, "", "room_type")
+        self._check_stay(request)
         checks.require_known(request.rate_class, self._rate_classes, "", "rate_class")
-        # A stay that was sold elsewhere has to be recorded whatever its length.
-        longest = MAX_STAY_NIGHTS if request.force else self.definition.max_stay_nights
-        if request.nights > longest:
-            raise InvalidInput("/nights", f"A stay has at most {longest} nights (max_stay_nights)")
-        rate_class, arrival = self._rate_classes[request.rate_class], request.arrival
-        revenue = request.revenue
+        rate_class, revenue = self._rate_classes[request.rate_class], request.revenue
         if revenue is None:
             revenue = money.times(rate_class.nightly_rate, request.nights * request.quantity)
+        return self._stay(request, revenue, rate_class.odds(self.overbooking))
+
+    def amended(self, old: Sale, request: HotelRequest, now: float) -> Sale:
+        """A guest who has arrived may change the nights ahead. Those that have passed stand."""
+        self._check_stay(request, booked_nights=len(old.usage))
+        same_class = request.rate_class == old.fare_class
+        if same_class:
+            odds = old.keep_probability, old.show_probability, old.denied_penalty
+        else:
+            checks.require_known(request.rate_class, self._rate_classes, "", "rate_class")
+            odds = self._rate_classes[request.rate_class].odds(self.overbooking)
+        new = self._stay(request, 0, odds)
+        past = []
+        if new.closes_at == old.closes_at:
+            past = [use for use in old.usage.items() if self.closes_at(use[0]) <= now]
+        wanted = list(new.usage.items())
+        past, ahead = past[: len(wanted)], wanted[len(past) :]
+        booked, slept, to_come = (
+            sum(rooms for _, rooms in nights) for nights in (old.usage.items(), past, ahead)
+        )
+        if request.revenue is not None:
+            revenue = request.revenue
+        elif same_class:
+            revenue = money.prorate(old.revenue, slept + to_come, booked)
+        else:
+            listed = money.exact(self._rate_classes[request.rate_class].nightly_rate) * to_come
+            revenue = float(money.exact(money.prorate(old.revenue, slept, booked)) + listed)
+        return replace(new, usage=dict(past + ahead), revenue=revenue)
+
+    def _check_stay(self, request: HotelRequest, booked_nights: int = 0) -> None:
+        checks.require_known(request.room_type, self._rooms, "", "room_type")
+        # A stay that was sold elsewhere has to be recorded whatever its length.
+        longest = MAX_STAY_NIGHTS if request.force else self.definition.max_stay_nights
+        if request.nights > max(longest, booked_nights):
+            raise InvalidInput("/nights", f"A stay has at most {longest} nights (max_stay_nights)")
+
+    def _stay(self, request: HotelRequest, revenue: float, odds: tuple[float, ...]) -> Sale:
+        room_type, arrival, nights = request.room_type, request.arrival, request.nights
         return Sale(
-            stay_prefix(request.room_type, rate_class.id, request.nights) + arrival.isoformat(),
-            rate_class.id,
+            stay_prefix(room_type, request.rate_class, nights) + arrival.isoformat(),
+            request.rate_class,
             request.quantity,
-            {
-                night_id(request.room_type, n): request.quantity
-                for n in days(arrival, request.nights)
-            },
+            {night_id(room_type, night): request.quantity for night in days(arrival, nights)},
             revenue,
             self.calendar.start(arrival - self._window),
             self.calendar.end(arrival),
-            *rate_class.odds(self.overbooking),
+            *odds,
         )
-
-    def amended(self, request: HotelRequest, changes: Mapping[str, Any]) -> HotelRequest:
-        new = parse(HotelRequest, {**dict(request), "revenue": None, **changes})
-        if "revenue" in changes or request.revenue is None or new.rate_class != request.rate_class:
-            return new
-        room_nights = new.nights * new.quantity, request.nights * request.quantity
-        return new.model_copy(update={"revenue": money.prorate(request.revenue, *room_nights)})
-
-    def continued(self, old: Sale, new: Sale, now: float) -> Sale:
-        """A guest who has arrived may change the nights ahead. Those that have passed stand."""
-        if now < new.closes_at or new.closes_at != old.closes_at:
-            return new
-        held = [use for use in old.usage.items() if self.closes_at(use[0]) <= now]
-        wanted = list(new.usage.items())
-        usage = dict((held + wanted[len(held) :])[: len(wanted)])
-        return replace(new, usage=usage)
 
     def may_extend(self, old: Sale, new: Sale, now: float) -> bool:
         return new.closes_at == old.closes_at or super().may_extend(old, new, now)

@@ -1,6 +1,7 @@
 """Translates a network to resources and sales."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -23,7 +24,6 @@ from app.domain.network.documents import (
     Product,
     ProductDemand,
 )
-from app.domain.parsing import parse
 from app.domain.rows import RowGroup
 from app.domain.sale import Sale
 
@@ -83,12 +83,16 @@ class Network(SeatInventory[NetworkDefinition, NetworkForecast, NetworkRequest])
         self._on_sale[name] = terms = _fare_class(product), product.resources, product.fare, rest
         return terms
 
-    def amended(self, request: NetworkRequest, changes: Mapping[str, Any]) -> NetworkRequest:
-        new = parse(NetworkRequest, {**dict(request), "revenue": None, **changes})
-        if "revenue" in changes or request.revenue is None or new.product != request.product:
-            return new
-        revenue = money.prorate(request.revenue, new.quantity, request.quantity)
-        return new.model_copy(update={"revenue": revenue})
+    def amended(self, old: Sale, request: NetworkRequest, now: float) -> Sale:
+        if request.product != old.product:
+            return self.sale(request)
+        quantity, revenue = request.quantity, request.revenue
+        if revenue is None:
+            revenue = money.prorate(old.revenue, quantity, old.quantity)
+        if quantity > old.quantity:
+            return replace(self.sale(request), revenue=revenue)
+        usage = dict.fromkeys(old.usage, quantity)
+        return replace(old, quantity=quantity, usage=usage, revenue=revenue)
 
     def check_forecast(self, forecast: NetworkForecast) -> None:
         checks.check_forecast(forecast, self._products, len(self._products))
