@@ -9,7 +9,7 @@ from app.simulation.loading import load_scenario, parse_policy
 from app.simulation.runner import Stage, Trial
 from loadtests.rig import models
 from tests.support.desk import Desk
-from tests.support.documents import START, demand, later, network, seconds
+from tests.support.documents import START, cabins, demand, later, network, seconds
 
 
 def flight(**options):
@@ -120,3 +120,14 @@ def test_a_solve_starts_from_the_basis_of_the_one_before():
     )
     assert warm.value == pytest.approx(cold.value)
     assert warm.iterations * 4 < cold.iterations
+
+
+@pytest.mark.parametrize("policy", ["lp-limits", "emsr-b", "optimal-nesting"])
+def test_limits_nest_across_convertible_rows(policy):
+    def flight():
+        return Desk(cabins(10, policy), demand({"C": 8, "Y": 60}, stds=[0, 0]))
+
+    economy_first = flight()
+    assert economy_first.describe("Y")["booking_limits"][0]["booking_limit"] == 18
+    assert (economy_first.sell_out("Y"), economy_first.sell_out("C")) == (18, 8)
+    assert flight().sell_out("C") == 20

@@ -48,8 +48,12 @@ class Limits(Rule):
         return self.allocations[entries] - sold * self.draws[entries]
 
     def _left(self, resource: str, position: Position) -> float:
-        show_rate = self.show_rate[self._resource_index[resource]]
-        return float(position.capacity(resource) - position.ledger.sold[resource] * show_rate)
+        return position.capacity(resource) - self._held(resource, position)
+
+    def _held(self, resource: str, position: Position) -> float:
+        return float(
+            position.ledger.sold[resource] * self.show_rate[self._resource_index[resource]]
+        )
 
     def _entries(self, resource: str) -> slice:
         index = self._resource_index.get(resource)
@@ -81,22 +85,24 @@ class NestedLimits(Limits):
         known = [(r, self._resource_index[r]) for r in sale.usage if r in self._resource_index]
         indices = [index for _, index in known]
         needed = sale.quantity * sale.show_probability
-        for (resource, index), worth in zip(known, self._worths(sale, indices), strict=True):
-            start, end = self.starts[index : index + 2]
-            higher = int((self.worth[start:end] > worth + _TIE).sum())
-            if higher:
-                protected = self._unsold(slice(start, start + higher), position).cumsum().max()
-                if protected >= 0.5 and needed > self._left(resource, position) - _round(protected):
-                    return False
+        for (resource, _), worth in zip(known, self._worths(sale, indices), strict=True):
+            protected = self._protected(resource, worth, position)
+            left, rows_protected = self._left_for(resource, worth, position)
+            if (protected or rows_protected) and needed > left - protected:
+                return False
         return True
 
     def describe(self, resource: str, position: Position, now: float) -> dict[str, Any]:
         entries = self._entries(resource)
         if entries.start == entries.stop:
             return {}
-        worth, left = self.worth[entries], self._left(resource, position)
+        worth = self.worth[entries]
         protected = np.maximum.accumulate(np.append(0, self._unsold(entries, position).cumsum()))
         higher = np.searchsorted(-worth, -worth - _TIE)
+        if resource in position.inventory.row_groups:
+            left = [self._left_for(resource, each, position)[0] for each in worth]
+        else:
+            left = [self._left(resource, position)] * len(worth)
         levels = self.allocations[entries].cumsum()
         nest_ends = np.flatnonzero(np.diff(worth) < -_TIE)
         return {
@@ -105,11 +111,43 @@ class NestedLimits(Limits):
                 {
                     "product": self.products[member],
                     "worth": round(float(worth[rank]), 6),
-                    "booking_limit": max(floor(left - _round(protected[higher[rank]])), 0),
+                    "booking_limit": max(floor(left[rank] - _round(protected[higher[rank]])), 0),
                 }
                 for rank, member in enumerate(self.members[entries])
             ],
         }
+
+    def _protected(self, resource: str, worth: float, position: Position) -> int:
+        """The units kept from a request of this worth."""
+        entries = self._entries(resource)
+        higher = int((self.worth[entries] > worth + _TIE).sum())
+        if not higher:
+            return 0
+        unsold = self._unsold(slice(entries.start, entries.start + higher), position)
+        return max(_round(unsold.cumsum().max()), 0)
+
+    def _left_for(self, resource: str, worth: float, position: Position) -> tuple[float, bool]:
+        """The units left for a request of this worth, and whether another cabin keeps rows.
+
+        Across an open split, the classes of both cabins nest by what they pay for a row.
+        """
+        group, index = position.inventory.row_groups.get(resource), self._resource_index
+        if (
+            group is None
+            or position.settled_split(group) is not None
+            or not group.seats_per_row.keys() <= index.keys()
+        ):
+            return self._left(resource, position), False
+        (other,) = group.seats_per_row.keys() - {resource}
+        own_dual, other_dual = (
+            self.duals[index[cabin]] if self.proration is None else 0 for cabin in (resource, other)
+        )
+        fare = (worth + own_dual) * group.seats_per_row[resource] / group.seats_per_row[other]
+        protected = self._protected(other, fare - other_dual, position)
+        rows = group.rows - group.rows_needed(
+            other, _round(self._held(other, position)) + protected
+        )
+        return group.seats(resource, max(rows, 0)) - self._held(resource, position), protected > 0
 
     def _worths(self, sale: Sale, indices: list[int]) -> list[float]:
         if self.proration is None:
