@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from app.cli.terminal import errors, output, plain
-from app.domain.errors import Conflict
+from app.domain.errors import Conflict, NotFound
 from app.logs import configure_logs
 from app.settings import Settings
 
@@ -63,7 +63,7 @@ def serve(
         errors.print(f"The admin key is in {settings.admin_key_file}", soft_wrap=True)
     database.close()
     configure_logs(settings.log_level)
-    errors.print(f"Yieldgate is at {url_of(host, port)}", soft_wrap=True)
+    errors.print(f"Yieldgate is starting at {url_of(host, port)}", soft_wrap=True)
     # Uvicorn drains, and then raises the signal again. Exiting on it lets the worker stop too.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with ExitStack() as stack:
@@ -94,8 +94,15 @@ def migrate() -> None:
 def audit() -> None:
     """Recount every inventory from its bookings. Exits with 1 on a mismatch."""
     from app.services.audit import audit as recount
+    from app.store import schema
+    from app.store.database import Database
 
-    findings = list(recount(open_database(Settings())))
+    configure_logs("error")
+    database = Database(Settings().url, create=False)
+    if not schema.exists(database):
+        raise NotFound("This database holds no Yieldgate tables")
+    schema.migrate(database)
+    findings = list(recount(database))
     for finding in findings:
         for kind, name, stored, recounted in finding.mismatches:
             line = (

@@ -10,16 +10,17 @@ from typing import Any
 import structlog
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 
-from app.domain.errors import InvalidInput, Unavailable
+from app.domain.errors import InvalidInput, NotFound, Unavailable
 
 LOCK_TIMEOUT_SECONDS = 5
 _POOL = {"pool_size": 8, "max_overflow": 8, "pool_timeout": LOCK_TIMEOUT_SECONDS}
+_OUTAGES = exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError
 
 log = structlog.get_logger()
 
 
 class Database:
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, create: bool = True) -> None:
         try:
             parsed = make_url(url)
         except (exc.ArgumentError, ValueError):
@@ -27,6 +28,8 @@ class Database:
         self.is_sqlite = parsed.get_backend_name() == "sqlite"
         if not self.is_sqlite and parsed.get_backend_name() not in ("postgresql", "postgres"):
             raise InvalidInput("", "YIELDGATE_DATABASE_URL must be a sqlite or postgresql URL")
+        if self.is_sqlite and not create and not Path(parsed.database or "").is_file():
+            raise NotFound(f"There is no database at {parsed.database}")
         self.engine = _sqlite(parsed) if self.is_sqlite else _postgresql(parsed)
 
     @contextmanager
@@ -60,7 +63,10 @@ class Database:
 def _outages() -> Iterator[None]:
     try:
         yield
-    except (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError) as error:
+    except exc.SQLAlchemyError as error:
+        # SQLite reports a damaged file with the bare base class.
+        if not isinstance(error, _OUTAGES) and type(error) is not exc.DatabaseError:
+            raise
         cause = str(getattr(error, "orig", None) or "no free connection").partition("\n")[0]
         log.warning("database_unavailable", cause=cause)
         outage = Unavailable("The database is unavailable")

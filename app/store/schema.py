@@ -27,9 +27,12 @@ def migrate(database: Database) -> None:
         command.upgrade(alembic_config(connection), "head")
 
 
+def exists(database: Database) -> bool:
+    return _revision(database) is not None
+
+
 def is_current(database: Database) -> bool:
-    with database.read() as connection:
-        return MigrationContext.configure(connection).get_current_revision() == _revisions()[0]
+    return _revision(database) == _revisions()[0]
 
 
 def alembic_config(connection: Connection | None = None) -> Config:
@@ -39,6 +42,11 @@ def alembic_config(connection: Connection | None = None) -> Config:
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(folder).replace("%", "%%"))
     return config
+
+
+def _revision(database: Database) -> str | None:
+    with database.read() as connection:
+        return MigrationContext.configure(connection).get_current_revision()
 
 
 @cache

@@ -117,3 +117,19 @@ def test_the_api_loads_neither_numba_nor_the_solver():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "fastapi" in loaded
     assert not {"numba", "highspy"} & set(loaded)
+
+
+def test_an_audit_fails_on_an_empty_database(database_url):
+    assert "database" in commands.run("audit", database_url=database_url, code=2).stderr
+
+
+def test_an_audit_names_a_damaged_file_and_makes_no_missing_one(tmp_path):
+    file = tmp_path / "backup.db"
+    assert (
+        "no database at" in commands.run("audit", database_url=f"sqlite:///{file}", code=2).stderr
+    )
+    assert not file.exists()
+    file.write_bytes(b"cut short" * 1000)
+    assert (
+        "not a database" in commands.run("audit", database_url=f"sqlite:///{file}", code=2).stderr
+    )
