@@ -22,8 +22,8 @@ class Decision:
 
     @property
     def lowest_price(self) -> float | None:
-        """None if no revenue would get the request accepted."""
-        if self.reason == "booking_limit":
+        """None if no revenue would get the request accepted, or if limits decide."""
+        if self.reason in ("booking_limit", "within_booking_limit"):
             return None
         return self.opportunity_cost or (0.0 if self.accepted else self.opportunity_cost)
 

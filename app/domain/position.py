@@ -29,6 +29,15 @@ class Position:
             return self
         return Position(self.inventory, self.ledger, self.controls, self.overrides.unexpired(now))
 
+    def resources(self, now: float) -> list[str]:
+        """Those that the inventory lists, and any later ones that forced sales have reached."""
+        inventory = self.inventory
+        listed = inventory.resources(now)
+        sold = {resource for resource, units in self.ledger.sold.copy().items() if units}
+        others = filter(inventory.has_resource, sold.difference(listed))
+        later = sorted((inventory.closes_at(resource), resource) for resource in others)
+        return [*listed, *(resource for closes_at, resource in later if closes_at > now)]
+
     def capacity(self, resource: str) -> int:
         """Physical capacity, less what is blocked, with convertible rows split as recommended."""
         group = self.inventory.row_groups.get(resource)

@@ -36,7 +36,7 @@ class Filters:
 class Availability:
     def __init__(self, state: InventoryState, pricer: Pricer) -> None:
         self._position, self._now = views.present(state)
-        self._solve = None
+        self._solve, self._fell_back = None, False
         if solves_on_request(self._position):
             # One deadline covers the whole listing. After it, the cached prices answer.
             deadline = deadline_of(self._position)
@@ -74,7 +74,7 @@ class Availability:
 
     def _product(self, product: str) -> dict[str, Any]:
         one = self._position.inventory.sale(NetworkRequest(product=product))
-        return {"product": product, "available": self._largest(one)}
+        return {"product": product, "available": self._largest(one)} | self._fallback()
 
     def _stays(self, hotel: Hotel, filters: Filters) -> Listing:
         definition = hotel.definition
@@ -97,7 +97,7 @@ class Availability:
             }
             decision = self._decide(hotel.sale(HotelRequest(**stay)))
             verdict = {"open": decision.accepted, "reason": decision.reason}
-            return stay | verdict | {"min_price": decision.lowest_price}
+            return stay | verdict | {"min_price": decision.lowest_price} | self._fallback()
 
         return len(arrivals) * len(room_types) * len(classes) * definition.max_stay_nights, item
 
@@ -124,7 +124,13 @@ class Availability:
         position, now, cost = self._position, self._now, None
         if self._solve and needs_solve(sale, position, now, force=False):
             cost = self._solve(sale, position, now).displacement
+            self._fell_back |= cost is None
         return decide(sale, position, now, solved_cost=cost)
+
+    def _fallback(self) -> dict[str, bool]:
+        """Whether cached prices stood in for a solve since the last item."""
+        fell_back, self._fell_back = self._fell_back, False
+        return {"fallback": fell_back} if self._solve else {}
 
 
 def _one_or_all(name: str | None, known: Sequence[str], field: str) -> Sequence[str]:

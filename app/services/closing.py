@@ -8,7 +8,7 @@ from pydantic import Field
 from sqlalchemy import Connection
 
 from app.domain.decision import Decision
-from app.domain.errors import InvalidInput
+from app.domain.errors import Conflict, InvalidInput
 from app.domain.fields import MAX_MONEY, Flag, Model, Name, Time, to_time
 from app.domain.money import exact
 from app.domain.override_terms import OverrideTerms
@@ -26,6 +26,8 @@ class CloseOut(Model):
     """One cabin of a convertible flight brings in the other."""
     no_shows: Annotated[list[Name], Field(max_length=100_000)] = []
     """The ids of the bookings that did not turn up. They keep their revenue."""
+    turned_up: Annotated[list[Name], Field(max_length=100_000)] = []
+    """The ids of earlier no-shows that came after all."""
     deny: Flag = False
     """Also marks the bookings to deny as `denied`, which releases what they hold."""
     dry_run: Flag = False
@@ -43,9 +45,15 @@ def close_out(
         resources = _with_both_cabins(order.resources, position)
         held = {b.id: b for r in resources for b in bookings.confirmed_on(connection, header.id, r)}
         absent = _no_shows(connection, header.id, order.no_shows, held)
+        late = _late_shows(connection, header.id, order, resources, position)
+        held |= {booking.id: booking for booking in late}
         present = [held[i] for i in sorted(held.keys() - set(order.no_shows))]
         denied, rows = _cheapest_denials(present, resources, position)
         if not order.dry_run:
+            for booking in late:
+                sale, outcome = booking.as_sale(), Decision(True, decisions.TURNED_UP)
+                draft.log(decisions.CLOSE, booking.request, outcome, sale, now, booking.id, by)
+                draft.save(booking.changed(now, status=bookings.CONFIRMED))
             ended = [(b, bookings.NO_SHOW) for b in absent]
             ended += [(b, bookings.DENIED) for b in denied if order.deny]
             for booking, status in ended:
@@ -82,6 +90,36 @@ def _no_shows(
                 f"/no_shows/{index}", "No confirmed booking on these resources has this id"
             )
     return [held[booking_id] for booking_id in set(ids) - recorded]
+
+
+def _late_shows(
+    connection: Connection, inventory_id: str, order: CloseOut, resources: list[str],
+    position: Position,
+) -> list[Booking]:  # fmt: skip
+    """The no-shows that have turned up, which take their capacity again."""
+    found = bookings.find_all(connection, {(inventory_id, i) for i in order.turned_up})
+    by_id, late, absent = {booking.id: booking for booking in found}, [], set(order.no_shows)
+    for index, booking_id in enumerate(order.turned_up):
+        booking = by_id.get(booking_id)
+        if (
+            booking is None
+            or booking_id in absent
+            or booking.status not in (bookings.NO_SHOW, bookings.CONFIRMED)
+            or (sale := booking.as_sale()).usage.keys().isdisjoint(resources)
+        ):
+            raise InvalidInput(
+                f"/turned_up/{index}", "No earlier no-show on these resources has this id"
+            )
+        if booking.status == bookings.NO_SHOW:
+            elsewhere = {r: units for r, units in sale.usage.items() if r not in resources}
+            if not (
+                all(map(position.inventory.has_resource, elsewhere)) and position.fits(elsewhere)
+            ):
+                raise Conflict(f"The other legs or nights of {booking_id} have no room left")
+            position.ledger.add(sale)
+            by_id[booking_id] = booking._replace(status=bookings.CONFIRMED)
+            late.append(booking)
+    return late
 
 
 def _cheapest_denials(

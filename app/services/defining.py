@@ -147,6 +147,11 @@ def _check_replacement(connection: Connection, header: Header, new: AnyInventory
         raise Conflict(f"This inventory is of kind {kind}, and a kind cannot change")
     if currency != new.definition.currency and header.accepted:
         raise Conflict(f"This inventory has bookings in {currency}, so its currency cannot change")
+    if header.accepted and (header.clock is None) != (new.definition.simulated_time is None):
+        advice = "leave out" if header.clock is None else "keep"
+        raise Conflict(
+            f"An inventory with bookings cannot change its kind of time: {advice} simulated_time"
+        )
     now = now_of(header)
     sold, _ = counters.current(connection, header.id, now)
     dropped = [r for r, units in sold.items() if units > 0 and not new.has_resource(r)]

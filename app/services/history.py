@@ -134,5 +134,6 @@ def _requests(connection: Connection, inventory_id: str) -> list[Logged]:
             elif entry.action == decisions.AMEND and entry.accepted:
                 booked.request = orjson.loads(entry.request)
                 booked.closes_at, booked.revenue = entry.closes_at, entry.revenue
-            booked.no_show |= entry.reason == bookings.NO_SHOW
+            elif entry.action == decisions.CLOSE:
+                booked.no_show = entry.reason == bookings.NO_SHOW
     return list(log.values())

@@ -21,4 +21,6 @@ def load_of(position: Position, now: float) -> Load:
     ]
     capacity = sum(map(position.capacity, counted))
     share = round(sum(sold[resource] for resource in counted) / capacity, 6) if capacity else None
-    return Load(share, [r for r in still_open if sold[r] and position.room(r) < 0])
+    selling = (r for r in position.resources(now) if sold[r] and inventory.closes_at(r) > now)
+    oversold = [resource for resource in selling if position.room(resource) < 0]
+    return Load(share, oversold)

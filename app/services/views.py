@@ -27,7 +27,7 @@ def resources_between(
 ) -> list[str]:
     inventory = position.inventory
     first, last = first or date.min, last or date.max
-    return [r for r in inventory.resources(now) if first <= inventory.date_of(r) <= last]
+    return [r for r in position.resources(now) if first <= inventory.date_of(r) <= last]
 
 
 def resource_document(resource: str, position: Position, now: float) -> dict[str, Any]:

@@ -10,6 +10,8 @@ from app.store.bulk import Bulk
 from app.store.tables import decisions
 
 BOOK, QUOTE, AMEND, CANCEL, CLOSE = "book", "quote", "amend", "cancel", "close"
+TURNED_UP = "turned_up"
+"""The reason logged when a no-show is reinstated."""
 
 
 class Entry(NamedTuple):

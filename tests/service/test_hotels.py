@@ -4,7 +4,7 @@ import pytest
 
 from app.optimize.registry import SEAT_POLICIES
 from tests.support.documents import hotel, hotel_demand, stay
-from tests.support.remote import Remote, ok
+from tests.support.remote import Remote, ok, refused
 
 
 def nights(remote):
@@ -93,3 +93,59 @@ def test_closing_a_night_walks_arrivals_and_not_those_in_the_house(create):
     closing = ok(inn.http.post(f"{inn.admin}/close", json={"resources": ["STD/2030-01-10"]}))
     assert [each["booking_id"] for each in closing["deny"]] == [arriving["booking_id"]]
     assert closing["denied_cost"] == 300
+
+
+def test_an_amended_stay_keeps_its_rate_and_length_when_the_definition_changes(create):
+    inn = create(hotel())
+    booked = inn.book(stay(nights=5))
+    changed = hotel(max_stay_nights=3, rate_classes=[{"id": "new", "nightly_rate": 400}])
+    ok(inn.http.put(inn.path, json=changed))
+    assert inn.amend(booked, nights=4)["booking"]["revenue"] == 800
+    longer = inn.http.patch(f"{inn.path}/bookings/{booked['booking_id']}", json={"nights": 5})
+    refused(longer, 422, "/nights")
+
+
+@pytest.mark.parametrize(
+    ("change", "last_night"),
+    [({"quantity": 1}, 200), ({"quantity": 3}, 600), ({"rate_class": "deal"}, 160)],
+)
+def test_a_change_during_the_stay_is_charged_for_the_nights_ahead(create, change, last_night):
+    inn = create(hotel(3))
+    booked = inn.book(stay(nights=3, quantity=2))
+    amended = inn.amend(booked, at="2030-01-12T08:00:00Z", **change)
+    assert amended["booking"]["revenue"] == 2 * 400 + last_night
+
+
+def test_a_forced_stay_beyond_the_window_shows_as_oversold(create):
+    inn = create(hotel(1))
+    inn.book(stay("2031-06-01", quantity=2, force=True))
+    assert inn.resources()["STD/2031-06-01"]["oversold"] == 1
+    assert inn.get_admin("summary")["attention"][0]["detail"] == "STD/2031-06-01"
+
+
+def test_availability_names_no_price_under_limits_and_owns_up_to_cached_prices(create):
+    day = {"from": "2030-01-20", "to": "2030-01-20", "room_type": "STD"}
+    limited = create(hotel(3, "lp-limits"), hotel_demand()).get("availability", **day)["items"]
+    assert {each["min_price"] for each in limited} == {None}
+    hasty = hotel(3, {"name": "randomized-resolve", "samples": 300, "deadline_ms": 1})
+    assert create(hasty, hotel_demand()).get("availability", **day)["items"][-1]["fallback"]
+
+
+def test_a_no_show_who_turns_up_gets_the_room_back_unless_it_was_resold(create):
+    inn = create(hotel(1))
+    guest = inn.book(stay(nights=2))["booking_id"]
+
+    def close(**order):
+        return inn.http.post(f"{inn.admin}/close", json={"resources": ["STD/2030-01-10"], **order})
+
+    ok(close(no_shows=[guest]))
+    other = inn.book(stay("2030-01-11"))
+    refused(close(turned_up=[guest]), 409)
+    refused(close(turned_up=[other["booking_id"]]), 422, "/turned_up/0")
+    inn.cancel(other)
+    ok(close(turned_up=[guest], dry_run=True))
+    assert nights(inn) == {}
+    for _ in range(2):
+        assert ok(close(turned_up=[guest, guest]))["resources"][0]["showed"] == 1
+    assert nights(inn) == {"STD10": 1, "STD11": 1}
+    assert inn.get(f"bookings/{guest}")["status"] == "confirmed"

@@ -82,6 +82,15 @@ def test_a_live_inventory_takes_no_time_and_keeps_its_bookings(create):
     refused(flight.http.delete(flight.path), 409)
 
 
+@pytest.mark.parametrize(("before", "after"), [(None, START), (START, None)])
+def test_an_inventory_with_bookings_keeps_its_kind_of_time(create, before, after):
+    flight = create(network(5, FARES, simulated_time=after))
+    ok(flight.http.put(flight.path, json=network(5, FARES, simulated_time=before)))
+    flight.book("Y", force=True)
+    changed = flight.http.put(flight.path, json=network(5, FARES, simulated_time=after))
+    assert "simulated_time" in refused(changed, 409)
+
+
 def test_a_deleted_inventory_leaves_nothing_to_the_next_of_its_name(create):
     flight = create(network(5, FARES), demand({"Y": 1}))
     flight.post("bookings", "Y", key="first")

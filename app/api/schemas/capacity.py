@@ -20,7 +20,7 @@ class ResourceState(Shape):
 
 
 class Available(Shape):
-    """A network has the first two fields, a hotel the next seven, and cargo the last three."""
+    """A network has the first two fields, a hotel the next seven, and cargo the next three."""
 
     product: str | None = None
     available: int | None = None
@@ -34,6 +34,8 @@ class Available(Shape):
     flight: str | None = None
     weight_kg: float | None = None
     volume_m3: float | None = None
+    fallback: bool | None = None
+    """For a policy that solves on request: true if cached prices answered instead."""
 
 
 class HurdleRate(Shape):
