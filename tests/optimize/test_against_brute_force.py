@@ -70,6 +70,41 @@ def test_dynamic_is_exact_on_one_resource(seed):
         desk.take("a")
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("convertible", [False, True])
+def test_dynamic_is_exact_with_no_shows(seed, convertible):
+    by_period, odds = (
+        random_periods(np.random.default_rng(seed), 2, 14),
+        {"no_show_probability": 0.3},
+    )
+    terms = {"overbooking": {"denied_penalty": 450, "max_percent": 100}}
+    if convertible:
+        definition, uses = cabins(2, odds=odds, **terms), [(1, 0), (0, 1)]
+        splits = [(0, 6), (2, 3), (4, 0)]
+    else:
+        definition = network(4, {"C": ("L", 300, odds), "Y": ("L", 100, odds)}, **terms)
+        uses, splits = [(1, 0), (1, 0)], [(4, 0)]
+
+    def final(sold):
+        return -450 * sum(
+            stats.binom.pmf(shows, sold, 0.7).prod()
+            * min(np.maximum(np.subtract(shows, seats), 0).sum() for seats in splits)
+            for shows in product(*(range(n + 1) for n in sold))
+        )
+
+    def fits(sold):
+        return any(sold[0] <= 2 * c and sold[1] <= 2 * y for c, y in splits)
+
+    value = optimum([300, 100], uses, by_period, fits, final)
+    desk = Desk(definition, chances(dict(zip("CY", by_period.T.tolist(), strict=True))))
+    for sold in range(7):
+        for period in range(14):
+            desk.now = seconds(START) + (period + 0.5) * 86400
+            displaced = value(period + 1, (sold, 0)) - value(period + 1, (sold + 1, 0))
+            assert desk.quote("C").opportunity_cost == pytest.approx(displaced, abs=0.01)
+        desk.take("C")
+
+
 def test_dynamic_follows_the_continuous_time_optimum_between_solves():
     fares, rates = np.array([300, 170, 100]), np.array([6, 9, 14])
     desk = Desk(network(12, {"a": 300, "b": 170, "c": 100}), demand({"a": 6, "b": 9, "c": 14}))

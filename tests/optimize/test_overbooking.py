@@ -3,7 +3,7 @@ from scipy import stats
 
 from app.optimize.registry import SEAT_POLICIES
 from tests.support.desk import Desk
-from tests.support.documents import END, demand, hotel, hotel_demand, network, seconds, stay
+from tests.support.documents import END, START, demand, hotel, hotel_demand, network, seconds, stay
 
 OVERBOOKING_POLICIES = [name for name in SEAT_POLICIES if name != "fcfs"]
 
@@ -26,9 +26,10 @@ def test_the_ceiling_holds_at_any_price(policy):
     assert desk.quote("Y", revenue=1e6).reason == "no_capacity"
 
 
-def test_at_departure_dynamic_stops_where_the_expected_penalty_passes_the_fare():
+@pytest.mark.parametrize("now", [seconds(START), seconds(END) - 0.001])
+def test_dynamic_stops_where_the_expected_penalty_passes_the_fare(now):
     desk = flight("dynamic", {"no_show_probability": 0.2})
-    desk.now = seconds(END) - 0.001
+    desk.now = now
     # One more is denied if it shows, and 20 of those on hand do too.
     best = next(n for n in range(20, 30) if 500 * 0.8 * stats.binom.sf(19, n, 0.8) > 100)
     assert desk.sell_out("Y") == best

@@ -1,7 +1,7 @@
 """The recursion for two cabins that share convertible rows.
 
-The state is the number of shows in each cabin. At departure the rows are split in the cheapest
-way, and whoever finds no seat is denied. On a single flight this is exact.
+The state is the number of bookings kept in each cabin. At departure the rows are split in the
+cheapest way for those who show, and whoever finds no seat is denied.
 """
 
 import numpy as np
@@ -93,6 +93,8 @@ def _recurse(
     for seats in zip(*_seats(group), strict=True):
         cost = penalties[0] * np.maximum(first - seats[0], 0)
         values = np.maximum(values, -cost - penalties[1] * np.maximum(second - seats[1], 0))
+    turnout = layout.turnout[cabins]
+    values = _by_bookings(values, turnout)
 
     margin, offers = np.zeros((len(network.fares), 2)), np.zeros((2, len(layout.products) + 1))
     ladders, rungs = np.array([new_ladder(), new_ladder()]), np.zeros(2, np.int64)
@@ -104,9 +106,11 @@ def _recurse(
                 rungs[side] = offer_ladder(
                     layout, outlook, stage, cabin, 1.0, margin, offers, ladders[side]
                 )
+                # The ladder's fares are for a show, and the values for a booking.
+                ladders[side, [FARE, REVENUE]] *= turnout[side]
             _step_back(values, lengths, ladders, rungs, stepwise)
         if stage in kept:
-            rows.append(_by_bookings(values, rates[len(kept) - 1 - len(rows)])[possible])
+            rows.append(_by_bookings(values, rates[len(kept) - 1 - len(rows)] / turnout)[possible])
     return np.array(rows[::-1], np.float32)
 
 

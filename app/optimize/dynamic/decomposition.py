@@ -85,7 +85,7 @@ def values(network: Network, layout: Layout, prices: Floats) -> Floats:
         table = table.reshape(-1, layout.cells[resource])
         held = np.clip(layout.left[resource] - np.arange(table.shape[1]), 0, 1)
         found[resource] = (table[0] - table[-1]) @ held * layout.lots[resource]
-    return found
+    return found * layout.turnout
 
 
 @njit(cache=True)
@@ -107,7 +107,7 @@ def offer_ladder(
 ) -> int:  # fmt: skip
     """The ladder of what requests offer one resource, once their others are paid."""
     count, own = 0, outlook.prices[stage, resource]
-    scale = 1 / (max(outlook.open[stage, resource], 1e-6) * lot)
+    scale = 1 / (max(outlook.open[stage, resource], 1e-6) * lot * layout.turnout[resource])
     for entry in range(layout.starts[resource], layout.starts[resource + 1]):
         product = layout.products[entry]
         fare, rate = own + margin[product, 0] * layout.shares[entry], margin[product, 1] * scale
@@ -147,8 +147,7 @@ def _sweep(
             if back:
                 for cell in range(cells):
                     if stage == network.stages[resource] - 1:
-                        past = min(max(layout.overhangs[resource] - cell, 0.0), 1.0)
-                        prices[at + cells + cell] = past * layout.penalties[resource]
+                        prices[at + cells + cell] = layout.final_prices[resource, cell]
                     prices[at + cell] = prices[at + cells + cell]
                 step_back(prices[at : at + cells], ladder, rungs, network.stepwise, spare)
                 continue

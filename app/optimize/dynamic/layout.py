@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
+from scipy import special
 
 from app.domain.arrays import Floats, Ints, offsets
 from app.optimize import distributions
@@ -15,7 +16,11 @@ MOST_PRICES = 10_000_000
 
 
 class Layout(NamedTuple):
-    """All but `products` and `shares` are by resource. A cell is one lot of capacity."""
+    """All but `products` and `shares` are by resource. A cell is one lot of bookings.
+
+    The bookings counted are those that will not be cancelled. No-shows are among them, as nobody
+    learns who they are until sales have ended.
+    """
 
     starts: Ints
     products: Ints
@@ -26,11 +31,11 @@ class Layout(NamedTuple):
     """Units in a cell. Lumpy demand, and a very large resource, move in lots of more than one."""
     cells: Ints
     """None for a resource that is closed."""
-    walls: Ints
-    """The most shows that the hard ceiling allows."""
-    overhangs: Floats
-    """The cells that lie past capacity."""
+    turnout: Floats
+    """The share of the bookings kept that shows. Prices are for one show."""
     penalties: Floats
+    final_prices: Floats
+    """Resources by cells: the cost of denials, at closing."""
     left: Floats
     """In cells, now."""
 
@@ -47,21 +52,43 @@ def lay_out(market: Market, lp: Allocation, penalties: Floats) -> Layout:
     keys = resources.astype(np.uint16) if len(market.left) < 2**16 else resources
     products = catalog.users[wanted][np.argsort(keys, kind="stable")]
 
-    demand = catalog.load(market.demand)
+    turnout, demand = _turnout(market, lp), catalog.load(market.demand)
     lumpiness = catalog.load(market.demand * market.dispersion) / np.maximum(demand, 1e-300)
-    walls = np.round(market.most_shows).astype(np.int64)
-    past = np.maximum(walls - market.capacity, 0)
+    lumpiness = 1 + np.maximum(lumpiness - 1, 0) / turnout
+    ceilings = market.capacity + market.overhang
     # Capacity that demand can never reach is worth nothing, and needs no cells.
-    units = np.minimum(walls, past + distributions.reach(demand, np.maximum(lumpiness, 1)))
+    units = np.minimum(ceilings, market.overhang + distributions.reach(demand / turnout, lumpiness))
     lots = np.maximum(np.clip(lumpiness, 1, np.maximum(units / 4, 1)), units / widest_table(market))
     cells = np.ceil(units / lots - 1e-6).astype(np.int64) * (catalog.closes_at > market.now)
     lots = np.where(cells > 0, units / np.maximum(cells, 1), 1)
-    left = np.clip((walls - market.sold * market.show_rate) / lots, 0, cells)
+    kept = market.sold * np.minimum(market.show_rate / turnout, 1)
+    left = np.clip((ceilings - kept) / lots, 0, cells)
+    on_hand = ceilings[:, None] - lots[:, None] * np.arange(cells.max(initial=0) + 1)
+    denials = -np.diff(_denials(on_hand, market.capacity[:, None], turnout[:, None]))
+    final_prices = denials * (penalties / (lots * turnout))[:, None]
     starts = offsets(np.bincount(resources, minlength=len(cells)))
     shares = _margin_shares(
         starts, products, catalog.starts, catalog.legs, lp.units + 1e-3 * market.demand
     )
-    return Layout(starts, products, shares, lots, cells, walls, past / lots, penalties, left)
+    return Layout(starts, products, shares, lots, cells, turnout, penalties, final_prices, left)
+
+
+def _turnout(market: Market, lp: Allocation) -> Floats:
+    if not market.has_attrition:
+        return np.ones(len(market.left))
+    to_come = (lp.units + 1e-6 * market.demand) / market.catalog.show_probability
+    return market.show_rate_of(market.booked + to_come, np.inf)
+
+
+def _denials(on_hand: Floats, capacity: Ints, turnout: Floats) -> Floats:
+    """The expected excess of a binomial number of shows over capacity."""
+    denials, over = np.zeros(on_hand.shape), on_hand > capacity
+    count, seats, rate = (
+        each[over] for each in np.broadcast_arrays(on_hand, np.maximum(capacity, 1e-9), turnout)
+    )
+    full, past = (special.betainc(n, count - seats, rate) for n in (seats, seats + 1))
+    denials[over] = count * rate * full - seats * past
+    return denials
 
 
 @njit(cache=True)

@@ -1,4 +1,4 @@
-"""Turns the recursions' prices, which are by lots that show, into tables by units sold."""
+"""Turns the recursions' prices, which are by lots that are kept, into tables by units sold."""
 
 import numpy as np
 
@@ -34,8 +34,8 @@ def bid_tables(
             np.arange(widths[resource]) * grains[resource] + grains[resource] // 2, ceiling - 1
         )
         if market.has_attrition:
-            by_shows = _at_units(table, lot, layout.walls[resource] - 1 - np.arange(ceiling))
-            rows = zip(by_shows, show_rates[:, resource], strict=False)
+            by_kept = _at_units(table, lot, np.arange(ceiling)[::-1])
+            rows = zip(by_kept, show_rates[:, resource] / layout.turnout[resource], strict=False)
             table = np.array(
                 [mean_over_shows(row, rate, ceiling - 1 - lefts) for row, rate in rows]
             )
