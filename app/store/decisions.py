@@ -12,6 +12,7 @@ from app.store.tables import decisions
 BOOK, QUOTE, AMEND, CANCEL, CLOSE = "book", "quote", "amend", "cancel", "close"
 TURNED_UP = "turned_up"
 """The reason logged when a no-show is reinstated."""
+_MOST_WORDS = 20
 
 
 class Entry(NamedTuple):
@@ -41,7 +42,7 @@ class Search:
     accepted: bool | None = None
     reason: str | None = None
     text: str | None = None
-    """Part of the request, or a booking's id."""
+    """Words, each of which is in the request or the reason, or is the booking's id."""
 
 
 def page(
@@ -59,9 +60,9 @@ def page(
     ):
         if value is not None:
             conditions.append(column == value)
-    if search.text:
-        matches = c.request.icontains(search.text, autoescape=True)
-        conditions.append(or_(matches, c.booking_id == search.text))
+    for word in (search.text or "").split()[:_MOST_WORDS]:
+        matches = (column.icontains(word, autoescape=True) for column in (c.request, c.reason))
+        conditions.append(or_(*matches, c.booking_id == word))
     query = select(decisions).where(*conditions).order_by(c.id.desc()).limit(limit)
     return [Entry(*row) for row in connection.execute(query)]
 

@@ -106,14 +106,24 @@ def test_a_request_is_explained_and_an_override_changes_the_answer(page):
     expect(quote("nothing")).to_contain_text("Unknown product")
 
     page.get_by_role("link", name="Overrides").click()
+    press(page, "Set override")
+    expect(page.get_by_text("This would stop all sales")).to_be_visible()
     page.get_by_label("Classes").fill("Y")
     press(page, "Set override")
     expect(page.get_by_text("The override is in force")).to_be_visible()
+    page.get_by_role("link", name="Overview").click()
+    expect(page.get_by_text("closing sales: 1")).to_be_visible()
     expect(quote("Y")).to_contain_text("An override decided this")
     page.get_by_role("link", name="Overrides").click()
     press(page, "Lift")
     expect(page.get_by_text("Lifted")).to_be_visible()
     expect(quote("Y")).to_contain_text("Accept.")
+
+
+def test_a_shipment_without_a_revenue_is_told_its_lowest_price(page):
+    page.goto("/#/inventories/hold/request")
+    press(page, "Get a quote")
+    expect(page.locator("form")).to_contain_text("The lowest price is €")
 
 
 def test_the_log_can_be_searched(page):
@@ -122,6 +132,9 @@ def test_the_log_can_be_searched(page):
     page.get_by_label("Request or booking id").fill("nobody")
     press(page, "Search")
     expect(page.get_by_text("No decision matches")).to_be_visible()
+    page.get_by_label("Request or booking id").fill("onerror · Forced")
+    press(page, "Search")
+    expect(page.locator("tbody tr")).to_contain_text(MARKUP)
 
 
 def test_an_upload_lists_what_was_skipped(page):
@@ -133,6 +146,8 @@ def test_an_upload_lists_what_was_skipped(page):
     press(page, "Upload")
     expect(page.locator("form")).to_contain_text("Imported: 1 of 2 rows")
     expect(page.locator("form tbody tr")).to_contain_text("nights")
+    press(page, "Forecast from history")
+    expect(page.get_by_text("does not forecast from its history")).to_have_count(0)
 
 
 def test_reoptimising_shows_its_outcome(page):

@@ -33,7 +33,7 @@ export async function call(method, path, { body, query = {}, key = session.key }
     session.signOut();
     dispatchEvent(new HashChangeEvent("hashchange"));
   }
-  throw new Problem(response.status, answer.detail ?? response.statusText, answer.errors);
+  throw new Problem(response.status, answer.errors?.[0]?.detail ?? answer.detail ?? response.statusText, answer.errors);
 }
 
 export const get = (path, query) => call("GET", path, { query });

@@ -14,6 +14,8 @@ function formatted(value, options) {
 
 export const number = (value, digits = 0) => formatted(value, { maximumFractionDigits: digits });
 
+export const brief = (value) => (value >= 9999.5 ? formatted(value, { notation: "compact" }) : number(value));
+
 export const percent = (share) => formatted(share, { style: "percent" });
 
 export const money = (value, currency, digits = 0) =>

@@ -24,7 +24,15 @@ export const inline = (label) => (label.classList.add("inline"), label);
 export const check = (label, name, attributes) =>
   h("label.inline", h("input", { type: "checkbox", name, ...attributes }), label);
 
-export const list = (text) => text?.split(",").map((part) => part.trim()).filter(Boolean);
+/** Splits at commas, except those inside a known name. */
+export function list(text, known = []) {
+  const [parts, names] = [text?.split(",") ?? [], []];
+  while (parts.length) {
+    const last = parts.findLastIndex((_, at) => known.includes(parts.slice(0, at + 1).join(",").trim()));
+    names.push(parts.splice(0, Math.max(last, 0) + 1).join(",").trim());
+  }
+  return text && names.filter(Boolean);
+}
 
 /** `send` gets the values that were filled in, and returns what to show. */
 export function form(fields, action, send) {

@@ -4,7 +4,7 @@ import { getAll } from "./api.js";
 import { BLUE, chart } from "./charts.js";
 import { bookingCurve } from "./curve.js";
 import { badge, card, fill, h, keepFresh } from "./dom.js";
-import { money, number, percent, share } from "./format.js";
+import { brief, money, percent, share } from "./format.js";
 import { choice, inline } from "./forms.js";
 
 const WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
@@ -47,6 +47,6 @@ function day(night, currency) {
   const occupancy = share(night.sold, night.capacity) ?? 1;
   const tone = night.sold > night.capacity ? "bad" : `full-${SHADES.findLastIndex(([from]) => occupancy >= from)}`;
   const title = `${night.date}: ${night.sold} of ${night.capacity} rooms sold, hurdle rate ${money(night.hurdle_rate, currency)}`;
-  const price = night.closed ? (occupancy >= 1 ? "full" : "shut") : number(night.hurdle_rate);
+  const price = night.closed ? (occupancy >= 1 ? "full" : "shut") : brief(night.hurdle_rate);
   return h(`td.${tone}`, { title }, h("small", Number(night.date.slice(8))), h("strong", price), h("span", percent(occupancy)));
 }

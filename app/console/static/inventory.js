@@ -34,7 +34,8 @@ export function inventoryPage(id, tab) {
     const clock = summary.simulated_time ? ` · simulated time ${time(summary.simulated_time)} UTC` : "";
     about.textContent = `${words(summary.kind)} · ${summary.policy} policy${clock}`;
     fill(numbers, summaryFigures(summary)).hidden = false;
-    fill(notices, summary.attention.map(notice)).hidden = !summary.attention.length;
+    const overrides = tab ? [] : (await get(`${inventory.admin}/overrides`, { limit: 1000 })).items;
+    fill(notices, summary.attention.map(notice), overrides.length > 0 && inForce(id, overrides)).hidden = !notices.firstChild;
     if (!inventory.definition) {
       inventory.definition = await get(inventory.path);
       fill(content, TABS[tab][1](inventory));
@@ -45,6 +46,12 @@ export function inventoryPage(id, tab) {
 }
 
 const notice = ({ type, detail }) => h(`p.notice.${ATTENTION[type][1]}`, h("strong", `${ATTENTION[type][0]}: `), detail);
+
+function inForce(id, overrides) {
+  const closing = overrides.filter((each) => each.type === "close").length;
+  const link = h("a", { href: `#/inventories/${id}/overrides` }, `Overrides in force: ${number(overrides.length)}`);
+  return h(`p.notice.${closing ? "warn" : ""}`, link, closing > 0 && `. Of those, closing sales: ${number(closing)}.`);
+}
 
 const summaryFigures = (summary) =>
   figures([
@@ -60,7 +67,8 @@ function solveButton(inventory, solved) {
   const button = h("button", { type: "button", onclick: solve }, "Re-optimise");
 
   async function solve() {
-    button.disabled = true;
+    if (button.ariaDisabled) return;
+    button.ariaDisabled = "true";
     const [started, text] = [performance.now(), h("span.soft")];
     fill(status, h("progress", { "aria-label": "Solving" }), text);
     try {
@@ -76,7 +84,7 @@ function solveButton(inventory, solved) {
     } catch (problem) {
       fill(status, failure(problem));
     }
-    button.disabled = false;
+    button.ariaDisabled = null;
     solved();
   }
 

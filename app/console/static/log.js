@@ -39,7 +39,7 @@ export function logTab(inventory) {
     let cursor;
     const older = h("button.quiet", { type: "button", onclick: () => more().catch((problem) => older.after(failure(problem))) }, "Show older");
     async function more() {
-      const page = await get(`${inventory.admin}/decisions`, { ...query, limit: PAGE, cursor });
+      const page = await get(`${inventory.admin}/decisions`, { ...query, text: query.text?.replaceAll(/[·×+]/g, " "), limit: PAGE, cursor });
       entries.push(...page.items);
       [cursor, older.hidden] = [page.next, !page.next];
       listing.show(entries);

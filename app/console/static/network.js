@@ -23,7 +23,7 @@ export function networkView(inventory) {
     ["Classes, with seats open", (leg) => classBadges(classes.get(leg.id))],
   ], "This network has no legs.");
   const picker = inline(choice("Leg", "leg", resources.map((leg) => leg.id), { onchange: () => inventory.refresh() }));
-  const prices = chart("Bid price against seats left", "There are no prices by seats left: the dynamic policy has them, for open legs.");
+  const prices = chart("Bid price against seats left", "Prices by seats left appear for open legs, once the dynamic policy has been optimised.");
   const [curve, splits] = [bookingCurve(inventory), h("div.stack")];
 
   async function drawPrices() {
@@ -82,5 +82,6 @@ function split(group) {
     h("div", h("strong", group.id), " ", badge(`${words(group.mode)}, ${group.settled ? "settled" : "recommended split"}`)),
     h("div.cabin", { "aria-hidden": "true" }, rows),
     h("div.heading", cabins.map(cabin)),
+    !group.settled && h("small", "A cabin can sell past these seats by taking rows from the other."),
   );
 }

@@ -3,7 +3,7 @@
 import { call, getAll } from "./api.js";
 import { badge, card, failure, fill, h, keepFresh } from "./dom.js";
 import { money, nights, time, words } from "./format.js";
-import { amount, choice, field, form, list } from "./forms.js";
+import { amount, check, choice, field, form, list } from "./forms.js";
 import { table } from "./table.js";
 
 const [ALL, SEATS] = [["network", "hotel", "cargo"], ["network", "hotel"]];
@@ -25,7 +25,7 @@ const LISTS = ["classes", "resources", "room_types", "flights"];
 export function overridesTab(inventory) {
   const { kind, currency } = inventory.definition;
   const [path, trouble] = [`${inventory.admin}/overrides`, h("div")];
-  const lift = (override) => call("DELETE", `${path}/${override.id}`).then(() => (fill(trouble), refresh()), (problem) => fill(trouble, failure(problem)));
+  const lift = (override) => call("DELETE", `${path}/${override.id}`).then(() => (fill(trouble), listing.querySelector(".scroll").focus(), refresh()), (problem) => fill(trouble, failure(problem)));
   const listing = table([
     ["Override", (each) => [TYPES[each.type][0], " ", h("strong", size(each, currency))]],
     ["Applies to", scope],
@@ -48,6 +48,8 @@ export function overridesTab(inventory) {
   const showFor = (type) => Object.entries(optional).forEach(([name, label]) => (label.hidden = !TYPES[type][2].includes(name)));
   const types = Object.entries(TYPES).filter(([, [, kinds]]) => kinds.includes(kind)).map(([type, [name]]) => [type, name]);
   const [where, part] = { network: ["Legs", "resources"], hotel: ["Room types", "room_types"], cargo: ["Flights", "flights"] }[kind];
+  const known = [...inventory.definition[part], ...(inventory.definition.rate_classes ?? inventory.definition.products ?? [])].map((each) => each.id);
+  const sure = Object.assign(h("div.wide", check("Yes, close everything", "sure")), { hidden: true });
   const fields = [
     choice("Type", "type", types, { onchange: (event) => showFor(event.target.value) }),
     ...Object.values(optional),
@@ -56,11 +58,16 @@ export function overridesTab(inventory) {
     field("Last date", "last_date", { type: "date" }),
     field("Expires (UTC)", "expires_at", { type: "datetime-local" }),
     field("Note", "note"),
+    sure,
   ];
   showFor("close");
 
   async function set(values) {
-    const lists = Object.fromEntries(LISTS.map((name) => [name, list(values[name])]));
+    const lists = Object.fromEntries(LISTS.map((name) => [name, list(values[name], known)]));
+    const isBlanket = values.type === "close" && !values.first_date && !values.last_date && !Object.values(lists).some(Boolean);
+    sure.hidden = !isBlanket;
+    if (isBlanket && !values.sure) return h("p.notice.warn", "This would stop all sales, on every date. Narrow it, or tick the box to confirm.");
+    [sure.hidden, sure.querySelector("input").checked, values.sure] = [true, false, undefined];
     await call("POST", path, { body: { ...values, ...lists, expires_at: values.expires_at && `${values.expires_at}:00Z` } });
     await refresh();
     return h("p.notice.good", "The override is in force.");

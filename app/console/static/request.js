@@ -45,15 +45,17 @@ export function requestTab(inventory) {
   const hint = definition.kind === "cargo" ? "Empty: ask for the lowest price." : "Empty: the listed price.";
   const fields = [...FIELDS[definition.kind](definition, summary), amount(`Total revenue (${definition.currency})`, "revenue", { hint })];
   const send = async (values) => {
-    const body = { ...values, flights: list(values.flights) };
-    return explanation(await call("POST", `${inventory.path}/quotes/explain`, { body }), definition.currency);
+    const body = { ...values, flights: list(values.flights, ids(definition.flights ?? [])) };
+    const quote = await call("POST", `${inventory.path}/quotes/explain`, { body });
+    return explanation(quote, definition.currency, values.revenue == null && quote.min_price != null);
   };
   return card("Try a request", form(fields, "Get a quote", send), h("span.soft", "Nothing is booked."));
 }
 
-function explanation(quote, currency) {
+function explanation(quote, currency, asksPrice) {
   const accepted = quote.decision === "accept";
   const why = REASONS[quote.reason] ?? `An override decided this: ${words(quote.reason.replace("override_", "")).toLowerCase()}.`;
+  const [tone, verdict] = asksPrice ? ["", `The lowest price is ${money(quote.min_price, currency, 2)}. `] : accepted ? ["good", "Accept. "] : ["bad", "Deny. "];
   const perKilogram = "min_price_per_kg" in quote ? [["Lowest price per chargeable kg", money(quote.min_price_per_kg, currency, 2)]] : [];
   const unit = (resource) => ({ weight: " kg", volume: " m³" })["min_price" in quote && resource.id.split("/").at(-1)] ?? "";
   const resources = table([
@@ -63,8 +65,8 @@ function explanation(quote, currency) {
     ["Opportunity cost", (resource) => money(resource.opportunity_cost, currency, 2), "number"],
   ], "", 100);
   return [
-    h(`p.notice.${accepted ? "good" : "bad"}`, h("strong", accepted ? "Accept. " : "Deny. "), why, quote.fallback && " The solve ran out of time, so cached prices were used."),
-    figures([["Revenue", money(quote.revenue, currency, 2)], ["Opportunity cost", money(quote.opportunity_cost, currency, 2)], ...perKilogram]),
+    h(`p.notice.${tone}`, h("strong", verdict), !asksPrice && why, quote.fallback && " The solve ran out of time, so cached prices were used."),
+    figures([...(asksPrice ? [] : [["Revenue", money(quote.revenue, currency, 2)]]), ["Opportunity cost", money(quote.opportunity_cost, currency, 2)], ...perKilogram]),
     resources.show(quote.resources),
   ];
 }
