@@ -32,7 +32,7 @@ def forecast(hotel: Hotel, evidence: Evidence, dates: tuple[date, date]) -> dict
     )
 
     segments: list[dict[str, Any]] = []
-    notes, dispersions = [], {}
+    notes, dispersions, weights = [], [], []
     for room_type in definition.room_types if len(targets) else ():
         code = rows.names.index(room_type.id) if room_type.id in rows.names else -1
         grid = Grid.of(evidence, rows.take(rows.market == code), lead_days, targets, silent)
@@ -44,12 +44,14 @@ def forecast(hotel: Hotel, evidence: Evidence, dates: tuple[date, date]) -> dict
         stays = _stay_nights(volumes, definition.max_stay_nights)
         segments += _segments(room_type.id, targets, volumes, bands, stays)
         notes += volumes.notes(targets)
-        dispersions[room_type.id] = volumes.dispersion, len(grid.rows)
-    values, weights = np.array(list(dispersions.values()) or [(1, 1)]).T
+        dispersions.append(volumes.dispersions)
+        weights.append(len(grid.rows))
     return {
         "notes": notes,
         "lead_days": lead_days.tolist(),
-        "dispersion": round(float(np.average(values, weights=weights)), 3),
+        "dispersion_by_period": np.average(dispersions, 0, weights).round(3).tolist()
+        if weights
+        else None,
         "segments": segments,
     }
 

@@ -14,6 +14,7 @@ from app.forecasting.unconstraining import unconstrain
 # A date's demand is taken to stray from its season's by about a quarter.
 _LEVEL_VARIANCE = 0.25**2
 _PRIOR_REQUESTS = 10
+_HANDFUL = 15
 _MOST_DISPERSION = 20
 _MOST_ATTRITION = 0.9
 
@@ -48,6 +49,9 @@ class Volumes:
         observed = self._counts.sum(axis=(1, 2)) * on_sale
         expected = (self._rates * self._open).sum(axis=(1, 2)) * on_sale
         pace = trend(grid.days, observed, expected, self.dispersion / _LEVEL_VARIANCE)
+        if (grid.base != grid.complete).any():
+            # A handful of requests, stretched over every date and lead time, would close sales.
+            pace *= 1 / (1 + (_HANDFUL / max(len(grid.rows), 1)) ** 3)
         return self._rates * pace[:, None, None]
 
     @cached_property
@@ -73,16 +77,29 @@ class Volumes:
         )
         return _shrunk(absent, total, absent.sum() / max(total.sum(), 1))
 
-    @cached_property
+    @property
     def dispersion(self) -> float:
-        """The variance of a date's total over its mean, each date predicted from the others."""
+        return float(self.dispersions[0])
+
+    @cached_property
+    def dispersions(self) -> Floats:
+        """By period: the variance over the mean of a date's requests from then on.
+
+        Each date is predicted from the others. Groups book early, so late demand is steadier.
+        """
         weights, exposure = self.weights[self.grid.base], self._exposure[self.grid.base]
         if len(weights) < 3:
-            return 1.0
+            return np.ones(exposure.shape[2])
         others = weights - np.diag(np.diag(weights))
-        expected = (self._fit(self._demand, others, self._base_days) * exposure).sum(axis=(1, 2))
-        errors = self._demand.sum(axis=(1, 2)) - expected
-        return float(np.clip((errors**2).sum() / max(expected.sum(), 1e-9), 1, _MOST_DISPERSION))
+        expected, actual = (
+            requests.sum(axis=1)[:, ::-1].cumsum(axis=1)[:, ::-1]
+            for requests in (
+                self._fit(self._demand, others, self._base_days) * exposure,
+                self._demand,
+            )
+        )
+        ratios = ((actual - expected) ** 2).sum(axis=0) / np.maximum(expected.sum(axis=0), 1e-9)
+        return np.clip(ratios, 1, _MOST_DISPERSION)
 
     def attrition(self, group: int) -> dict[str, float]:
         """A group's probabilities, where the history has any cancellations or no-shows at all."""

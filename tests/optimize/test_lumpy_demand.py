@@ -24,3 +24,10 @@ def test_an_empty_room_is_worth_nothing_as_its_night_ends_even_without_a_new_sol
     desk = Desk(hotel(30), hotel_demand(15, 15, dispersion=8))
     desk.now = seconds("2030-01-20T22:59:00Z")
     assert cost_of_one_more(desk, 1) == pytest.approx(0, abs=1)
+
+
+def test_each_arrival_date_has_the_dispersion_of_its_lead_time():
+    market = Desk(hotel(30), hotel_demand(dispersion_by_period=[7, 2])).market
+    by_product = dict(zip(market.catalog.products, market.dispersion, strict=True))
+    found = [by_product[f"STD/rack/1/2030-01-{day:02}"] for day in (2, 10, 31)]
+    assert found == pytest.approx([2, 3, 7])

@@ -69,7 +69,7 @@ class StayCatalog:
         opens = [calendar.start(a - definition.booking_window_days * DAY) for a in arrivals]
         edges = np.maximum(ends[:, None] - self._lead_days * DAY_SECONDS, np.array(opens)[:, None])
         requests = np.concatenate([s.requests for s in stays]) * (np.diff(edges) > 0)[clock]
-        dispersion = np.full(count, self.forecast.dispersion if self.forecast else 1.0, float)
+        dispersion = self._dispersion(np.arange(1, len(arrivals) + 1, dtype=float))[clock]
         return Catalog(
             resources=[night_id(t, night) for t in self._room_types for night in nights],
             closes_at=np.tile([calendar.end(night) for night in nights], len(self._room_types)),
@@ -87,6 +87,12 @@ class StayCatalog:
             denied_penalty=penalty,
             arrivals=Arrivals(edges, clock, requests, dispersion),
         )
+
+    def _dispersion(self, lead_days: Floats) -> Floats:
+        forecast = self.forecast
+        if forecast is None or forecast.dispersion_by_period is None:
+            return np.full(len(lead_days), forecast.dispersion if forecast else 1.0, float)
+        return np.interp(-lead_days, -self._lead_days[:-1], forecast.dispersion_by_period)
 
     def _on(self, arrival: date) -> _Stays:
         forecast, weekday = self.forecast, WEEKDAYS[arrival.weekday()]

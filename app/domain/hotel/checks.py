@@ -20,6 +20,8 @@ def check_forecast(forecast: HotelForecast, definition: HotelDefinition) -> None
     for index, (earlier, later) in enumerate(pairwise(forecast.lead_days), 1):
         if later >= earlier:
             raise InvalidInput(f"/lead_days/{index}", "lead_days must count down")
+    if (dispersions := forecast.dispersion_by_period) is not None:
+        require_one_each(dispersions, len(forecast.lead_days) - 1, "/dispersion_by_period")
     first, last = forecast.first_arrival, forecast.last_arrival
     if first and last and last < first:
         raise InvalidInput("/last_arrival", "last_arrival is before first_arrival")

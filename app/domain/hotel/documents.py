@@ -69,6 +69,9 @@ class Segment(ObservedAttrition):
     """What these requests pay, if not the class's rate. A class may have a segment for each."""
 
 
+Dispersion = Annotated[float, Field(strict=True, ge=1, le=1000)]
+
+
 class HotelForecast(Forecast):
     lead_days: Annotated[
         list[Annotated[float, Field(strict=True, ge=0, le=MAX_WINDOW_DAYS + 1)]],
@@ -77,8 +80,12 @@ class HotelForecast(Forecast):
     """The boundaries of the periods, counting down to the end of the arrival day."""
     first_arrival: Date | None = None
     last_arrival: Date | None = None
-    dispersion: Annotated[float, Field(strict=True, ge=1, le=1000)] = 1
+    dispersion: Dispersion = 1
     """The variance of demand divided by its mean. Groups and forecast error raise it above 1."""
+    dispersion_by_period: Annotated[list[Dispersion], Field(max_length=MAX_LEAD_PERIODS)] | None = (
+        None
+    )
+    """Replaces `dispersion`: that of the demand from each period's start on."""
     segments: Annotated[list[Segment], Field(max_length=MAX_SEGMENTS, fail_fast=True)]
 
 
