@@ -15,12 +15,13 @@ from app.cli.reading import (
     Map,
     Rooms,
     SheetName,
+    Status,
     Timezone,
-    print_skipped,
+    print_left_out,
     read_contents,
     read_options,
 )
-from app.domain.errors import InvalidInput
+from app.domain.errors import Fault, InvalidInput
 from app.importing.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -36,7 +37,8 @@ def backtest(
     file: Annotated[Path, typer.Argument(help="An export of past bookings.")],
     rooms: Rooms = None,
     definition: Annotated[
-        Path | None, typer.Option(help="The inventory as JSON, in place of --rooms.")
+        list[Path] | None,
+        typer.Option(help="The inventory as JSON or tables, in place of --rooms. May be repeated."),
     ] = None,
     start: Annotated[
         datetime | None, _day("The first booking date to replay. Earlier stays are history.")
@@ -67,6 +69,7 @@ def backtest(
     processes: simulating.Processes = None,
     dask: simulating.Dask = None,
     columns: Map = None,
+    statuses: Status = None,
     date_order: DateOrder = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
@@ -75,16 +78,16 @@ def backtest(
 ) -> None:
     """Replay real requests in booking order, forecasting only from what was known at the time."""
     from app.domain.kinds import build_inventory
-    from app.simulation.backtest import Split, build_backtest, replayable
+    from app.simulation.backtest import Split, build_backtest, replayable, verdict
     from app.simulation.experiment import Experiment
 
     terminal.check_writable(html)
-    options = read_options(columns, date_order, decimal, encoding, sheet, timezone)
+    options = read_options(columns, statuses, date_order, decimal, encoding, sheet, timezone)
     fields: dict[str, Any] = {"currency": currency.upper()} if currency else {}
     if denied_penalty is not None:
         fields["overbooking"] = {"denied_penalty": denied_penalty, "max_percent": max_percent}
     defined, rows, report = _history(file, definition, rooms, options)
-    print_skipped(report, terminal.errors)
+    print_left_out(report, terminal.errors)
     inventory = build_inventory(
         defined | fields | ({"max_stay_nights": max_stay} if max_stay else {})
     )
@@ -93,14 +96,14 @@ def backtest(
     plan = build_backtest(file.name[:200], inventory, rows, split, solve_every_days)
     experiment = Experiment.of(plan.file, policies or (), sweeps or (), 1, 0, plan.history)
     result = simulating.run_experiment(experiment, processes, dask)
-    result["notes"] = [*plan.notes, *left_out, *result["notes"]]
+    result["notes"] = [*verdict(result), *plan.notes, *left_out, *result["notes"]]
     simulating.show_report(
         result | {"forecast_errors": plan.forecast_errors, "file": report}, as_json, html
     )
 
 
 def _history(
-    file: Path, definition: Path | None, rooms: str | None, options: ReadOptions
+    file: Path, definition: list[Path] | None, rooms: str | None, options: ReadOptions
 ) -> tuple[dict[str, Any], "History", dict[str, Any]]:
     """The definition to test, the file's rows, and the report on reading them."""
     from app.domain.kinds import build_inventory
@@ -111,12 +114,19 @@ def _history(
     from app.importing.subjects import NewHotel
     from app.services.history import only_table, require_rows
 
-    defined = read_files([definition], options).definition if definition else None
-    if definition and defined is None:
-        raise InvalidInput("", f"{definition.name} is not a definition in JSON")
+    given = read_files(definition or [], options)
+    if definition and not given.defines:
+        raise InvalidInput("", f"{definition[0].name} is not a definition")
+    defined = given.as_definition(options) if definition else None
     inventory: AnyInventory | None = build_inventory(defined) if defined else None
     layouts = [HISTORY_LAYOUTS[inventory.definition.kind if inventory else "hotel"]]
-    tables = read_contents([file], options, layouts).histories
+    try:
+        tables = read_contents([file], options, layouts).histories
+    except InvalidInput as error:
+        if definition or rooms:
+            raise
+        hint = Fault("", "The file is read as a hotel's. An airline or cargo needs --definition.")
+        raise InvalidInput(*error.faults[0], [*error.faults[1:], hint]) from None
     if not tables:
         raise InvalidInput("", f"{file.name} is not a table of bookings")
     if inventory is not None:

@@ -15,8 +15,9 @@ from app.cli.reading import (
     Map,
     Rooms,
     SheetName,
+    Status,
     Timezone,
-    print_skipped,
+    print_left_out,
     read_contents,
     read_options,
 )
@@ -25,7 +26,7 @@ from app.settings import Settings
 OnHand = Annotated[
     bool,
     typer.Option(
-        "--on-hand", help="Also record live bookings as sold. A new inventory always does."
+        "--on-hand", help="Bring what is sold in line with the file. A new inventory always does."
     ),
 ]
 
@@ -43,6 +44,7 @@ def import_(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Report, and store nothing.")] = False,
     as_json: simulating.AsJson = False,
     columns: Map = None,
+    statuses: Status = None,
     date_order: DateOrder = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
@@ -53,7 +55,7 @@ def import_(
     from app.importing.hotels import parse_rooms
     from app.services.loading import Load, load
 
-    options = read_options(columns, date_order, decimal, encoding, sheet, timezone)
+    options = read_options(columns, statuses, date_order, decimal, encoding, sheet, timezone)
     fields = {"currency": currency.upper()} if currency else {}
     by_type = parse_rooms(rooms) if rooms else None
     order = Load(
@@ -84,20 +86,31 @@ def _print_import(report: dict[str, Any]) -> None:
         rows.append(["History", f"{report['total']:,} rows, {report['new']:,} of them new"])
     if "on_hand" in report:
         rows.append(["Recorded as sold", f"{report['on_hand']:,} bookings on hand"])
+        if report["released"]:
+            rows.append(["Released", f"{report['released']:,} cancelled or changed since"])
+        if oversold := report["oversold"]:
+            rows.append(["Oversold", _some(oversold)])
     if report["forecast"]:
         rows.append(["Forecast", "a new version"])
     outcome = "Created" if report["created"] else "Updated"
     outcome = "Dry run, nothing stored" if report["dry_run"] else outcome
     terminal.print_table(f"{outcome}: {report['inventory']} ({definition['kind']})", ["", ""], rows)
     for each in report["histories"]:
-        print_skipped(each, terminal.output)
+        print_left_out(each, terminal.output)
     if report["histories"] and definition.get("forecast_source") != "history":
         terminal.output.print('To forecast from this history, set "forecast_source": "history".')
 
 
 def _part_row(part: str, items: list[dict[str, Any]]) -> list[str]:
-    names = [item["id"] for item in items[:_SHOWN_IDS]] + ["..."] * (len(items) > _SHOWN_IDS)
-    return [part.replace("_", " ").capitalize(), f"{len(items):,}: {', '.join(names)}"]
+    names = [
+        item["id"] + (f" ({item['rooms']} rooms)" if "rooms" in item else "") for item in items
+    ]
+    return [part.replace("_", " ").capitalize(), _some(names)]
+
+
+def _some(names: list[str]) -> str:
+    shown = names[:_SHOWN_IDS] + ["..."] * (len(names) > _SHOWN_IDS)
+    return f"{len(names):,}: {', '.join(shown)}"
 
 
 def _history_rows(read: dict[str, Any]) -> list[list[str]]:

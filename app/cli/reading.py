@@ -1,4 +1,4 @@
-"""What `import` and `backtest` share: options for reading files, and the list of skipped rows."""
+"""What `import` and `backtest` share: options for reading files, and what was left out."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -8,12 +8,12 @@ from rich.console import Console
 
 from app.cli import terminal
 from app.domain.parsing import parse
-from app.importing.options import ReadOptions, parse_column_map
+from app.importing.options import ReadOptions, parse_maps
 
 if TYPE_CHECKING:
     from app.importing.files import Contents
 
-_SHOWN_SKIPS = 20
+_SHOWN_SKIPS = 10
 _READING = "Reading the file"
 
 
@@ -22,6 +22,9 @@ def _reading(*names: str, help: str) -> Any:
 
 
 Map = Annotated[list[str] | None, _reading("--map", help="NAME=HEADER. May be repeated.")]
+Status = Annotated[
+    list[str] | None, _reading("--status", help="WORD=MEANING, such as XL=cancelled.")
+]
 DateOrder = Annotated[Literal["dmy", "mdy"] | None, _reading(help="For dates such as 03/04/2027.")]
 Decimal = Annotated[Literal["point", "comma"] | None, _reading(help="For numbers such as 1,234.")]
 Encoding = Annotated[str | None, _reading(help="Such as cp1250. By default it is detected.")]
@@ -31,12 +34,11 @@ Rooms = Annotated[str | None, typer.Option(help="A hotel's rooms: 100, or STD=80
 Currency = Annotated[str | None, typer.Option(help="By default the file's signs decide, or EUR.")]
 
 
-def read_options(columns: list[str] | None, *values: str | None) -> ReadOptions:
+def read_options(
+    columns: list[str] | None, statuses: list[str] | None, *values: str | None
+) -> ReadOptions:
     names = ("date_order", "decimal", "encoding", "sheet", "timezone")
-    return parse(
-        ReadOptions,
-        {"columns": parse_column_map(columns or []), **dict(zip(names, values, strict=True))},
-    )
+    return parse(ReadOptions, parse_maps(columns, statuses) | dict(zip(names, values, strict=True)))
 
 
 def read_contents(files: list[Path], options: ReadOptions, layouts: Any = None) -> "Contents":
@@ -51,13 +53,16 @@ def read_contents(files: list[Path], options: ReadOptions, layouts: Any = None) 
     return contents
 
 
-def print_skipped(report: dict[str, Any], console: Console) -> None:
-    if count := report["skipped_count"]:
-        console.print(
-            f"Skipped rows: {count:,}."
-            + (" The first follow; --json lists more." * (count > _SHOWN_SKIPS))
-        )
-        for skipped in report["skipped"][:_SHOWN_SKIPS]:
-            console.print(
-                terminal.plain(f"  line {skipped['line']}: {skipped['reason']}"), soft_wrap=True
-            )
+def print_left_out(report: dict[str, Any], console: Console) -> None:
+    lines, count = list(report["notes"]), report["skipped_count"]
+    if unused := report["unused_columns"]:
+        lines.append(f"Columns not used (see --map): {', '.join(unused)}.")
+    if count > _SHOWN_SKIPS:
+        lines.append(f"Skipped rows: {count:,}. --json lists each line.")
+        causes = report["skipped_by_cause"]
+        lines += ["  {count:,} like line {line}: {reason}".format_map(each) for each in causes]
+    elif count:
+        lines.append(f"Skipped rows: {count:,}.")
+        lines += ["  line {line}: {reason}".format_map(each) for each in report["skipped"]]
+    for line in lines:
+        console.print(terminal.plain(line), soft_wrap=True)

@@ -53,6 +53,8 @@ class History:
     """NaN if unknown."""
     weight_kg: Floats
     volume_m3: Floats
+    reference: Ints
+    """A hash of the booking's number, or 0."""
 
     @classmethod
     def of(cls, market: Sequence[str], fare_class: Sequence[str], **columns: Any) -> Self:
@@ -102,11 +104,27 @@ class History:
         return History(names, **joined)
 
     def updated_with(self, newer: "History") -> "History":
-        """Rows that both have are kept once, with the newer status. Identical rows stay apart."""
-        return self.take(~np.isin(self._identities(), newer._identities())).followed_by(newer)
+        """Rows that both have are kept once, as the newer has them. Identical rows stay apart."""
+        repeated = np.isin(_ranked(self._contents()), _ranked(newer._contents()))
+        if self.reference.any() and newer.reference.any():
+            # One booking's legs or stays may be spread over the exports of different months.
+            covered = (newer.day.min() <= self.day) & (self.day <= newer.day.max())
+            covered |= self.closes_at > self.booked_at.max() + 86400
+            repeated |= (
+                covered & np.isin(self.booking_keys(), newer.booking_keys()) & (self.reference > 0)
+            )
+        return self.take(~repeated).followed_by(newer)
 
-    def _identities(self) -> Any:
-        """A hash of what cannot change in a booking, and of its rank among identical rows."""
+    def booking_keys(self) -> Any:
+        """What a booking is known by in any export: its number, or else its contents.
+
+        Numbers get reused, so the time of booking is part of the key.
+        """
+        numbered = _mix(self.reference.astype(np.uint64), self.booked_at.round().view(np.uint64))
+        return np.where(self.reference > 0, numbered, self._contents())
+
+    def _contents(self) -> Any:
+        """A hash of all but a booking's fate."""
         digests = (blake2b(name.encode(), digest_size=8).digest() for name in self.names)
         named = np.frombuffer(b"".join(digests), np.uint64)
         parts = [named[self.market], named[self.fare_class], self.day, self.quantity, self.nights]
@@ -115,13 +133,18 @@ class History:
         hashes = np.zeros(len(self), np.uint64)
         for part in parts:
             hashes = _mix(hashes, part)
-        order = np.argsort(hashes, kind="stable")
-        ranks = np.empty(len(self), np.int64)
-        ranks[order] = np.arange(len(self)) - np.searchsorted(hashes[order], hashes[order])
-        return _mix(hashes, ranks)
+        return hashes
 
     def _columns(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)[1:]}
+
+
+def _ranked(hashes: Any) -> Any:
+    """Equal hashes are told apart by their rank among each other."""
+    order = np.argsort(hashes, kind="stable")
+    ranks = np.empty(len(hashes), np.int64)
+    ranks[order] = np.arange(len(hashes)) - np.searchsorted(hashes[order], hashes[order])
+    return _mix(hashes, ranks)
 
 
 def _mix(hashes: Any, part: Any) -> Any:

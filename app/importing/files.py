@@ -7,13 +7,16 @@ from typing import Any
 
 from app.domain.errors import InvalidInput
 from app.domain.parsing import parse
+from app.importing.documents import definition_part
 from app.importing.layouts import ALL_LAYOUTS, Layout
 from app.importing.options import ReadOptions
+from app.importing.reader import Reader
 from app.importing.sheets import sheets_of
 from app.importing.table import Progress, Table, read_tables
 from app.importing.unpacking import decode, read_file
 
 _PEEK_BYTES = 200
+_HOTEL_DEFAULTS = {"max_stay_nights": 14, "booking_window_days": 365}
 
 
 @dataclass
@@ -28,6 +31,24 @@ class Contents:
     @property
     def defines(self) -> bool:
         return self.definition is not None or bool(self.parts)
+
+    def as_definition(
+        self, options: ReadOptions, stored: dict[str, Any] | None = None
+    ) -> dict[str, Any]:
+        """A table replaces its part of the definition."""
+        definition = dict(self.definition or stored or {})
+        parts: dict[str, list[Any]] = {}
+        for table in self.parts:
+            reader = Reader(table, options, definition.get("timezone", "UTC"))
+            parts.setdefault(table.layout.name, []).extend(definition_part(reader))
+            if currency := reader.currency():
+                definition.setdefault("currency", currency)
+            definition.setdefault("kind", table.layout.kind)
+        if stored is None and self.definition is None:
+            zone = {"timezone": options.timezone or "UTC"}
+            defaults = _HOTEL_DEFAULTS | zone if definition["kind"] == "hotel" else {}
+            definition = {"currency": "EUR"} | defaults | definition
+        return definition | parts
 
 
 def read_files(

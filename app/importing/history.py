@@ -10,7 +10,7 @@ import numpy as np
 from app.domain.errors import InvalidInput
 from app.domain.history import CLOSED, NO_SHOW, REFUSED, SOLD, History
 from app.domain.inventory import AnyInventory
-from app.importing import subjects
+from app.importing import prices, subjects
 from app.importing.layouts import normalise
 from app.importing.options import ReadOptions
 from app.importing.reader import Reader
@@ -18,13 +18,13 @@ from app.importing.table import Table
 
 _CANCELLED = -1
 _STATUSES = {
-    _CANCELLED: r"cancel.*|cxl.*|storn.*|annul.*|anul.*|geannuleerd",
-    NO_SHOW: r"noshow.*|ns|nichterschienen",
+    _CANCELLED: r"cancel.*|cxl.*|storn.*|annul.*|anul.*|geannuleerd|xx|hx",
+    NO_SHOW: r"noshow.*|ns|nichterschienen|nichtangereist|nonpresente?",
     REFUSED: r"denied|denial|deny|refused|rejected|turnaway|turneddown|regret",
     CLOSED: r"classclosed|stopsell|closedforsale",
     SOLD: r"confirm.*|conferm.*|bestatigt|bevestigd|ok|booked|reserved|check(ed)?(in|out)|inhouse|"
     r"stayed|completed?|departed|arrived|active|flown|ticketed|sold|accepted|guaranteed|"
-    r"modified|new|paid|notcancell?ed|definite|delivered",
+    r"modified|new|paid|notcancell?ed|definite|delivered|duein|dueout|hk|kk|rr|tk",
 }
 _YES, _NO = (
     {"1", "10", "true", "yes", "y", "ja", "oui", "si", "wahr", "vrai"},
@@ -53,7 +53,10 @@ class ReadHistory:
             "imported": len(rows),
             "skipped_count": len(table.lines) - len(rows),
             "skipped": self.reader.skipped(),
-            "columns": {name: column.header for name, column in table.columns.items()},
+            "skipped_by_cause": self.reader.skipped_by_cause(),
+            "columns": table.headers,
+            "unused_columns": table.unused,
+            "notes": self.reader.notes,
             "guessed_encoding": table.guessed_encoding,
             "first_date": dates[0],
             "last_date": dates[1],
@@ -67,8 +70,8 @@ class ReadHistory:
 def read_history(
     table: Table, options: ReadOptions, inventory: AnyInventory | subjects.NewHotel
 ) -> ReadHistory:
-    reader = Reader(table, options, subjects.timezone_of(inventory))
-    status = _status(reader)
+    reader = Reader(prices.with_rates_settled(table), options, subjects.timezone_of(inventory))
+    status = _status(reader, options)
     names, columns = subjects.read(reader, inventory, is_request=status != CLOSED)
     closes_at = columns["closes_at"]
 
@@ -92,6 +95,7 @@ def read_history(
         "cancelled_at": np.where(
             cancelled, np.clip(cancelled_at, booked_at, closes_at - 1), np.inf
         ),
+        "reference": table.references,
         "status": np.maximum(status, SOLD),
     }
     currency, expected = (
@@ -105,8 +109,11 @@ def read_history(
     return ReadHistory(History.coded(names, **usable), reader, currency)
 
 
-def _status(reader: Reader) -> Any:
-    status = reader.parse("status", _parse_status, needed=False)
+def _status(reader: Reader, options: ReadOptions) -> Any:
+    own = {normalise(word): meaning for word, meaning in options.statuses.items()}
+    status = reader.parse(
+        "status", lambda cell: _parse_status(own.get(normalise(cell), cell)), needed=False
+    )
     flagged = reader.parse("is_cancelled", _parse_flag, needed=False)
     return np.where(
         np.isnan(status) | (status == SOLD), np.where(flagged == 1, _CANCELLED, SOLD), status
@@ -118,7 +125,7 @@ def _parse_status(cell: object) -> int:
     for status, pattern in _STATUSES.items():
         if re.fullmatch(pattern, word):
             return status
-    raise ValueError("is not confirmed, cancelled, no-show, denied or class-closed")
+    raise ValueError("is not a known status; say what it means with --status WORD=cancelled")
 
 
 def _parse_flag(cell: object) -> int:

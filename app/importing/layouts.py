@@ -5,7 +5,9 @@ import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-_UNIT = re.compile(r"[(\[]\s*(in )?(eur|usd|gbp|chf|euro?s?|[$€£¥]|kg|m3|%|days?|utc|km)\s*[)\]]")
+_UNIT = re.compile(
+    r"[(\[]\s*(in )?(eur|usd|gbp|chf|euro?s?|[$€£¥]|kgs?|m3|cbm|%|days?|utc|km)\s*[)\]]"
+)
 
 Synonyms = Mapping[str, str]
 """By our name: other headers, the most telling first, without spaces or capitals."""
@@ -48,11 +50,17 @@ class Layout:
 _BOOKING = {
     "booked_at": "bookingdate bookedon booked datebooked bookdate bookingtime reservationdate "
     "createdat createdon created creationdate datecreated buchungsdatum boekingsdatum "
-    "datedereservation fechadereserva fechareserva dataprenotazione datadareserva",
+    "insertdate reservierungsdatum datedereservation fechadereserva fechareserva "
+    "dataprenotazione datadareserva",
+    "reference": "confirmationnumber confirmationno confirmation bookingid bookingnumber bookingno "
+    "booknumber bookingreference reservationid reservationnumber reservationno pnr awb "
+    "buchungsnr buchungsnummer reserveringsnummer numerodereservation localizador",
     "lead_days": "leadtime lead daysbefore daysprior",
     "revenue": "totalrevenue roomrevenue totalprice totalamount total amount umsatz gesamtpreis "
-    "betrag omzet bedrag montant importe importo",
-    "status": "reservationstatus bookingstatus state statut estado stato",
+    "gesamtbetrag betrag totaalprijs omzet bedrag prixtotal montantttc montanttotal montant "
+    "preciototal importetotal importe importo",
+    "status": "reservationstatus bookingstatus resvstatus resstatus buchungsstatus "
+    "state statut estado stato",
     "is_cancelled": "iscanceled cancelled canceled",
     "cancelled_at": "canceledat cancellationdate canceldate cancelledon canceledon datecancelled "
     "stornodatum annuleringsdatum datedannulation fechadecancelacion",
@@ -60,14 +68,18 @@ _BOOKING = {
 }
 _DEPARTURE = "departuredate departs departsat flightdate closesat traveldate std date"
 _FARE_CLASS = "class bookingclass rbd"
-_RATE_CLASS = "ratecode rateplan ratename marketsegment segment class"
+_RATE_CLASS = (
+    "ratecode rateplan ratename ratencode tariefcode codetarif marketsegment segment class"
+)
 _ROOM_TYPE = (
-    "reservedroomtype roomcategory category zimmertyp zimmerkategorie kamertype typedechambre"
+    "reservedroomtype roomcategory roomcategorylabel category zimmertyp zimmerkategorie "
+    "kamertype typedechambre tipodehabitacion"
 )
 _RATE = (
-    "adr averagedailyrate dailyrate roomrate ratepernight pricepernight rate price "
-    "tarif tarifa tariffa preis prijs prix precio"
+    "adr averagedailyrate dailyrate roomrate ratepernight pricepernight rateamount rate "
+    "tarif tarifa tariffa"
 )
+_PRICE = "price preis prijs prix precio prezzo"
 _FLIGHT = "flightnumber flightno flightid"
 _WEIGHT, _VOLUME = "weight grossweight kg", "volume cbm m3"
 _ATTRITION = {
@@ -99,16 +111,18 @@ HISTORY_LAYOUTS = {
             "weekend_nights": "staysinweekendnights noofweekendnights",
             "week_nights": "staysinweeknights noofweeknights",
             "nightly_rate": _RATE + " avgpriceperroom",
+            "price": _PRICE,
             "room_type": _ROOM_TYPE + " roomtypereserved",
             "rate_class": _RATE_CLASS + " marketsegmenttype",
-            "quantity": "rooms numberofrooms noofrooms roomcount qty",
+            "quantity": "rooms numberofrooms noofrooms roomcount qty anzahlzimmer aantalkamers "
+            "nombredechambres habitaciones",
             **_BOOKING,
         },
         [
             "arrival|arrival_year+arrival_month+arrival_day",
             _WHEN,
             "nights|departure|weekend_nights+week_nights",
-            "revenue|nightly_rate",
+            "revenue|nightly_rate|price",
         ],
     ),
     "cargo": Layout(
@@ -120,7 +134,7 @@ HISTORY_LAYOUTS = {
             "weight_kg": _WEIGHT,
             "volume_m3": _VOLUME,
             **_BOOKING,
-            "revenue": _BOOKING["revenue"] + " price freightcharge charges",
+            "revenue": _BOOKING["revenue"] + " price freightcharge freightcharges charges",
         },
         ["flights", "departure", _WHEN, "weight_kg", "volume_m3", "revenue"],
     ),
@@ -189,7 +203,7 @@ DEFINITION_LAYOUTS = [
     Layout(
         "rate_classes",
         "hotel",
-        {"id": "rateclass " + _RATE_CLASS, "nightly_rate": _RATE, **_ATTRITION},
+        {"id": "rateclass " + _RATE_CLASS, "nightly_rate": f"{_RATE} {_PRICE}", **_ATTRITION},
         ["id", "nightly_rate"],
     ),
 ]

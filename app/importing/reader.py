@@ -16,9 +16,10 @@ from app.importing.table import Column, Table
 MOST_LISTED = 10_000
 _MOST_CHARACTERS = 4000
 
+_MONEY = "revenue", "nightly_rate", "price", "fare"
 _NUMBERS = {
-    "revenue", "nightly_rate", "fare", "weight_kg", "volume_m3", "requests", "std", "distance",
-    "capacity", "rooms", "denied_penalty", "cancel_probability", "no_show_probability",
+    *_MONEY, "weight_kg", "volume_m3", "requests", "std",
+    "distance", "capacity", "rooms", "denied_penalty", "cancel_probability", "no_show_probability",
 }  # fmt: skip
 _DATES = {
     "booked_at", "arrival", "departure", "cancelled_at", "status_date", "closes_at", "date",
@@ -33,6 +34,8 @@ class Reader:
         self.table, self._options = table, options
         self.zone = ZoneInfo(options.timezone or timezone)
         self.usable = np.ones(len(table.lines), bool)
+        self.notes: list[str] = []
+        """What was inferred from the cells."""
         self._reasons: list[tuple[Ints, Callable[[int], str]]] = []
         self.skip(
             np.isin(np.arange(len(table.lines)), table.ragged), "has more cells than the header"
@@ -64,6 +67,14 @@ class Reader:
         lines = self.table.lines
         return [
             {"line": int(lines[row]), "reason": self._reasons[i][1](row)} for row, i in first[:most]
+        ]
+
+    def skipped_by_cause(self) -> list[dict[str, Any]]:
+        """How many rows each check took out, with the first of them. The most come first."""
+        causes = sorted((c for c in self._reasons if len(c[0])), key=lambda c: -len(c[0]))
+        return [
+            {"count": len(rows), "line": int(self.table.lines[rows[0]]), "reason": why(rows[0])}
+            for rows, why in causes
         ]
 
     def parse(
@@ -142,7 +153,7 @@ class Reader:
 
     def currency(self) -> str | None:
         """The one that the amounts' signs give, if any."""
-        columns = (self.table.columns.get(name) for name in ("revenue", "nightly_rate", "fare"))
+        columns = (self.table.columns.get(name) for name in _MONEY)
         texts = (cell for c in columns if c for cell in c.cells if isinstance(cell, str))
         signed = (text for text in texts if not (text[0].isdigit() and text[-1].isdigit()))
         found = sorted(set(filter(None, map(numbers.currency_of, signed))))

@@ -18,7 +18,7 @@ from app.domain.hotel.documents import MAX_STAY_NIGHTS
 from app.domain.hotel.inventory import Hotel
 from app.domain.inventory import AnyInventory
 from app.domain.network.inventory import Network
-from app.importing import dates
+from app.importing import dates, prices
 from app.importing.reader import Reader
 
 Columns = dict[str, Any]
@@ -72,7 +72,10 @@ def _stays(reader: Reader, hotel: Hotel | NewHotel, is_request: Any) -> tuple[li
     reader.skip(nights < 0, "departs before it arrives")
     reader.skip(nights > MAX_STAY_NIGHTS, f"has more than {MAX_STAY_NIGHTS} nights")
     quantity = _quantity(reader, is_request)
-    revenue = _revenue(reader, "nightly_rate", nights * quantity, is_request)
+    if reader.has("revenue") or reader.has("nightly_rate"):
+        revenue = _revenue(reader, "nightly_rate", nights * quantity, is_request)
+    else:
+        revenue = prices.stay_totals(reader, nights * quantity, is_request)
 
     room_types = list(hotel.rooms if isinstance(hotel, NewHotel) else hotel.families)
     market = _one_of(reader, "room_type", room_types, True)

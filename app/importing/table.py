@@ -5,6 +5,7 @@ from array import array
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from hashlib import blake2b
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -43,6 +44,12 @@ class Table:
     lines: Ints
     ragged: list[int]
     """The rows that have more cells than the header."""
+    references: Ints
+    """By row: a hash of its booking's number, or 0."""
+    headers: dict[str, str]
+    """By our name, for every column that is read."""
+    unused: list[str]
+    """The other headers."""
     guessed_encoding: str | None = None
 
 
@@ -123,6 +130,11 @@ def _gather(header: _Header, options: ReadOptions, progress: Progress) -> Table:
             raise InvalidInput(
                 "", f"Line {header.line} has two columns named {header.cells[position]!r}"
             )
+    headers = {name: str(_clean(header.cells[at])) for name, at in positions.items()}
+    others = (_clean(c) for at, c in enumerate(header.cells[:1000]) if at not in positions.values())
+    unused = [str(cell)[:100] for cell in others if cell is not None]
+    # Booking numbers hardly repeat, so holding each distinct one would take too much memory.
+    numbered, references = positions.pop("reference", None), array("q")
     seen: list[dict[Any, int]] = [{} for _ in positions]
     codes = [array("q") for _ in positions]
     targets = list(zip(positions.values(), seen, codes, strict=True))
@@ -137,20 +149,30 @@ def _gather(header: _Header, options: ReadOptions, progress: Progress) -> Table:
             cells = [*cells, *[""] * (width - len(cells))]
         for position, distinct, column in targets:
             column.append(distinct.setdefault(cells[position], len(distinct)))
+        references.append(0 if numbered is None else _digest(cells[numbered]))
         lines.append(line)
         if len(lines) % _PROGRESS_ROWS == 0:
             progress(_PROGRESS_ROWS)
             if len(lines) > MAX_ROWS:
                 raise TooLarge(f"A table may have at most {MAX_ROWS:,} rows")
     columns = {
-        name: Column(
-            str(_clean(header.cells[position])),
-            list(map(_clean, distinct)),
-            np.array(column, np.int64),
-        )
-        for name, (position, distinct, column) in zip(positions, targets, strict=True)
+        name: Column(headers[name], list(map(_clean, distinct)), np.array(column, np.int64))
+        for name, (_, distinct, column) in zip(positions, targets, strict=True)
     }
-    return Table(header.layout, columns, np.array(lines, np.int64), ragged)
+    numbers = np.array(references, np.int64)
+    # A column that mostly repeats itself, such as an agent's code, names no booking.
+    numbers *= len(np.unique(numbers)) > np.count_nonzero(numbers) / 10
+    return Table(
+        header.layout, columns, np.array(lines, np.int64), ragged, numbers, headers, unused
+    )
+
+
+def _digest(cell: Any) -> int:
+    if (cell := _clean(cell)) is None:
+        return 0
+    # A spreadsheet turns 007 into the number 7.
+    text = str(cell).removesuffix(".0").lstrip("0").encode(errors="replace")
+    return int.from_bytes(blake2b(text, digest_size=7).digest()) + 1
 
 
 def _is_blank(cells: Sequence[Any]) -> bool:

@@ -106,9 +106,17 @@ def summary(database: Database, state: InventoryState) -> dict[str, Any]:
     inventory = state.position.inventory
     with database.read() as connection:
         from_files, logged = _sources(connection, state.header.id, inventory)
+        forecast = documents.forecast(
+            connection, state.header.id, state.header.forecast_version or 0
+        )
     always_open = inventory.definition.kind == "hotel"
     errors = forecast_errors(from_files, logged, now_of(state.header), always_open)
-    return {"imported": len(from_files), "logged": len(logged), "forecast_errors": errors}
+    return {
+        "imported": len(from_files),
+        "logged": len(logged),
+        "forecast_notes": orjson.loads(forecast or "{}").get("notes", []),
+        "forecast_errors": errors,
+    }
 
 
 def _sources(

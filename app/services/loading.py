@@ -1,38 +1,31 @@
 """Loads a user's files into one inventory: all of them in one transaction, or nothing."""
 
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import orjson
-from sqlalchemy import Connection
 
 from app.domain import packing
 from app.domain.errors import Conflict, InvalidInput, NotFound
-from app.domain.history import SOLD, History
+from app.domain.history import History
 from app.domain.inventory import AnyInventory
 from app.domain.kinds import build_inventory
 from app.domain.parsing import parse
-from app.forecasting.logged import requests_of
 from app.importing import documents as tables
 from app.importing import hotels
 from app.importing.files import Contents
 from app.importing.history import ReadHistory, read_history
+from app.importing.layouts import HISTORY_LAYOUTS
 from app.importing.options import ReadOptions
 from app.importing.reader import Reader
 from app.importing.subjects import NewHotel
+from app.importing.table import Table
 from app.services import defining, history
-from app.services.draft import Draft, Writes
-from app.services.operations import request_text
-from app.services.state import InventoryState, now_of
-from app.store import bookings, documents, inventories
+from app.services.on_hand import record_on_hand
+from app.store import documents, inventories
 from app.store.database import Database
-
-_HOTEL_DEFAULTS = {"timezone": "UTC", "max_stay_nights": 14, "booking_window_days": 365}
-_IMPORTED = "imported"
 
 
 @dataclass(frozen=True)
@@ -43,7 +36,7 @@ class Load:
     fields: dict[str, Any] = field(default_factory=dict)
     """Of the definition, such as its currency."""
     rooms: dict[str, int] | None = None
-    """Defines a new hotel from the history."""
+    """Defines a new hotel from the history, or resizes one."""
     on_hand: bool = False
     """Records the history's live bookings as sold. A new inventory always does."""
     replace: bool = False
@@ -54,10 +47,13 @@ def load(database: Database, order: Load) -> dict[str, Any]:
     if not inventories.is_inventory_id(order.inventory_id):
         raise InvalidInput("", "An inventory's id has 1 to 64 letters, digits, dots, _ or -")
     stored, version = None, 0
+    has_forecast = bool(order.contents.forecasts or order.contents.forecast)
     with suppress(NotFound):
         stored = orjson.loads(defining.get_inventory(database, order.inventory_id))
         version = stored.pop("version")
-    inventory, reads = _read(order, stored)
+        with database.read() as connection:
+            has_forecast |= bool(inventories.read(connection, order.inventory_id).forecast_version)
+    inventory, reads = _read(order, stored, has_forecast)
     forecast = _forecast(order, inventory)
     report: dict[str, Any] = {
         "inventory": order.inventory_id,
@@ -74,9 +70,9 @@ def load(database: Database, order: Load) -> dict[str, Any]:
         merged = history.merge(merged, read.rows)
     report |= {"new": len(merged) - len(kept), "total": len(merged)}
     packed = packing.pack(merged) if reads else None
+    redefines = stored is None or inventory.definition != build_inventory(stored).definition
 
     with database.write() as connection:
-        redefines = stored is None or order.contents.defines or order.fields
         if (
             redefines
             and defining.define(connection, order.inventory_id, inventory)[0] != version + 1
@@ -91,13 +87,15 @@ def load(database: Database, order: Load) -> dict[str, Any]:
                 raise Conflict("Another import finished first; run this one again")
             history.store(connection, header, inventory, packed)
             if stored is None or order.on_hand:
-                report["on_hand"] = _record_on_hand(connection, header.id, merged)
+                report |= record_on_hand(connection, header.id, merged)
         if order.dry_run:
             connection.rollback()
     return report
 
 
-def _read(order: Load, stored: dict[str, Any] | None) -> tuple[AnyInventory, list[ReadHistory]]:
+def _read(
+    order: Load, stored: dict[str, Any] | None, has_forecast: bool
+) -> tuple[AnyInventory, list[ReadHistory]]:
     contents, options = order.contents, order.options
     if order.rooms is not None and stored is None and contents.histories and not contents.defines:
         hotel = NewHotel(order.rooms, options.timezone or "UTC")
@@ -113,35 +111,40 @@ def _read(order: Load, stored: dict[str, Any] | None) -> tuple[AnyInventory, lis
             f"There is no inventory {order.inventory_id!r}. Import its definition with these "
             "files, or for a hotel, give --rooms."
         )
-    inventory = build_inventory(_definition(order, stored))
-    kind = inventory.definition.kind
+    definition = contents.as_definition(options, stored) | order.fields
+    inventory = build_inventory(definition)
+    if order.rooms is not None:
+        inventory = build_inventory(definition := _with_rooms(definition, order.rooms))
+    if contents.histories and not has_forecast and "forecast_source" not in definition:
+        inventory = build_inventory(definition | {"forecast_source": "history"})
     for table in (*contents.parts, *contents.histories, *contents.forecasts):
-        if table.layout.kind != kind:
-            raise InvalidInput("", f"A {table.layout.kind} table cannot go into a {kind} inventory")
+        _require_kind(table, inventory.definition.kind)
     reads = [read_history(table, options, inventory) for table in contents.histories]
     for read in reads:
         history.require_rows(read)
     return inventory, reads
 
 
-def _definition(order: Load, stored: dict[str, Any] | None) -> dict[str, Any]:
-    """A table replaces its part of the definition."""
-    contents, definition = order.contents, dict(order.contents.definition or stored or {})
-    parts: dict[str, list[Any]] = {}
-    for table in contents.parts:
-        reader = Reader(table, order.options, definition.get("timezone", "UTC"))
-        parts.setdefault(table.layout.name, []).extend(tables.definition_part(reader))
-        if currency := reader.currency():
-            definition.setdefault("currency", currency)
-        definition.setdefault("kind", table.layout.kind)
-    if stored is None and contents.definition is None:
-        zone = {"timezone": order.options.timezone or "UTC"}
-        defaults = _HOTEL_DEFAULTS | zone if definition["kind"] == "hotel" else {}
-        source = (
-            {"forecast_source": "history"} if contents.histories and not contents.forecasts else {}
-        )
-        definition = {"currency": "EUR"} | defaults | source | definition
-    return definition | parts | order.fields
+def _with_rooms(definition: dict[str, Any], rooms: dict[str, int]) -> dict[str, Any]:
+    if definition.get("kind") != "hotel":
+        raise InvalidInput("", "--rooms is for a hotel")
+    counts = {each["id"]: each["rooms"] for each in definition["room_types"]}
+    if hotels.ONLY_ROOM_TYPE in rooms.keys() - counts.keys():
+        if len(counts) > 1:
+            raise InvalidInput("", f"Give --rooms by room type: {', '.join(counts)}")
+        rooms = dict.fromkeys(counts, rooms[hotels.ONLY_ROOM_TYPE])
+    return definition | {"room_types": [{"id": t, "rooms": n} for t, n in (counts | rooms).items()]}
+
+
+def _require_kind(table: Table, kind: str) -> None:
+    found = table.layout
+    if found.kind != kind:
+        detail = f"A {found.kind} {found.name} table cannot go into a {kind} inventory"
+        if found.name == "history":
+            wanted, headers = HISTORY_LAYOUTS[kind], [*table.headers.values(), *table.unused]
+            lacking = "; ".join(wanted.unmet(wanted.positions(headers, {}))).replace("|", " or ")
+            detail += f". If it is for {kind}, name these with --map name=Header: {lacking}"
+        raise InvalidInput("", detail)
 
 
 def _forecast(order: Load, inventory: AnyInventory) -> Any:
@@ -160,26 +163,3 @@ def _forecast(order: Load, inventory: AnyInventory) -> Any:
     forecast = parse(inventory.forecast_model, found[0])
     inventory.check_forecast(forecast)
     return forecast
-
-
-def _record_on_hand(connection: Connection, inventory_id: str, rows: History) -> int:
-    """Books what has not yet been used up, unless an earlier import did. Returns how many."""
-    header, writes = inventories.lock(connection, inventory_id), Writes()
-    draft = Draft(InventoryState.load(connection, header), writes)
-    inventory, now = draft.position.inventory, now_of(header)
-    rows = rows if header.clock is None else rows.known_at(now)
-    ends_at = rows.closes_at + (rows.nights - 1) * 86400
-    live = rows.take((rows.status == SOLD) & np.isinf(rows.cancelled_at) & (ends_at > now))
-    held = Counter(
-        b.request for b in bookings.each(connection, inventory_id) if b.reference == _IMPORTED
-    )
-    count = 0
-    for fields in filter(None, requests_of(inventory, live)):
-        request = parse(inventory.request_model, fields | {"force": True, "reference": _IMPORTED})
-        text = request_text(request)
-        held[text] -= 1
-        if held[text] < 0:
-            draft.confirm(text, inventory.sale(request), _IMPORTED, now)
-            count += 1
-    writes.save(connection, [draft])
-    return count

@@ -78,10 +78,18 @@ def build_backtest(
     ]
     span = [date.fromordinal(day).isoformat() for day in (start, first, last)]
     if not requests or not len(past):
+        covered = " to ".join(
+            str(date.fromordinal(day)) for day in (rows.day.min(), rows.day.max())
+        )
+        advice = (
+            "Choose other dates with --start, --first-arrival and --last-arrival."
+            if is_hotel
+            else "The definition must hold the file's later departures, to replay them."
+        )
         raise InvalidInput(
             "",
-            f"A backtest needs bookings before {span[0]}, and later requests for {span[1]} to "
-            f"{span[2]}. Choose other dates with --start, --first-arrival and --last-arrival.",
+            f"A backtest needs bookings before {span[0 if is_hotel else 1]} to learn from, and "
+            f"later requests to replay. The file covers {covered}. {advice}",
         )
     file = {
         "name": name,
@@ -108,12 +116,34 @@ def build_backtest(
     return Backtest(parse(ScenarioFile, file), past, notes, errors)
 
 
+def verdict(report: dict[str, Any]) -> list[str]:
+    """What the default policy would have earned, in words."""
+    by_name = {each["policy"]: each for each in report.get("policies", ())}
+    if not by_name.keys() >= {"dynamic", "fcfs"}:
+        return []
+    ours, plain = (by_name[name]["revenue"]["mean"] for name in ("dynamic", "fcfs"))
+    notes = [
+        f"Yieldgate's default policy (dynamic) would have earned {abs(ours - plain):,.0f} "
+        f"{report['currency']} {'more' if ours >= plain else 'less'} "
+        f"({(ours - plain) / max(plain, 1):+.1%}) than selling first come, first served (fcfs). "
+        "Hindsight is the most that could be earned with all requests known."
+    ]
+    if by_name["fcfs"]["share_of_hindsight"]["mean"] > 0.99:
+        notes.append(
+            "Nearly every request fits, so there is nothing to gain by refusing one. To see what "
+            "control earns when demand exceeds supply, try less capacity, such as fewer --rooms."
+        )
+    return notes
+
+
 def _dates(
     rows: History, inventory: AnyInventory, split: Split, is_hotel: bool
 ) -> tuple[int, int, int]:
     lead_days = (rows.closes_at - rows.booked_at) / 86400
     # Dates after the last booking in the file had not finished selling.
-    last = min(rows.day.max(), to_time(rows.booked_at.max()).toordinal())
+    # A mistyped year must not stand for that last booking.
+    plausible = rows.booked_at <= np.quantile(rows.booked_at, 0.99) + _YEAR_DAYS * 86400
+    last = min(rows.day[plausible].max(), to_time(rows.booked_at[plausible].max()).toordinal())
     if is_hotel:
         earliest = int(np.quantile(rows.day, 0.001))
         start = earliest + (

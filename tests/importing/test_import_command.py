@@ -121,3 +121,45 @@ def test_hotels_and_cargo_come_from_tables_too(server, load):
         "mean": 800,
         "std": 900,
     }
+
+
+def export(*rows, numbered=True):
+    """A row is its number, nights and status."""
+    dates = f"{TODAY - timedelta(20)},{TODAY + timedelta(9)}"
+    lines = [f"{n},{dates},{nights},100,{s}" for n, nights, s in rows]
+    header = "Confirmation No" if numbered else "Guest"
+    return {"export.csv": "\n".join([f"{header},booked,arrival,nights,adr,status", *lines])}
+
+
+def test_next_weeks_export_releases_what_was_cancelled_or_changed(server, load):
+    remote = Remote(server, "weekly")
+    load(remote.id, export((1, 2, "ok"), (2, 1, "ok"), (3, 4, "ok")), "--rooms", 5)
+    assert list(remote.sold().values()) == [3, 2, 1, 1]
+    load(remote.id, export((1, 2, "XL"), (2, 3, "ok")), "--on-hand", "--status", "XL=cancelled")
+    assert list(remote.sold().values()) == [2, 2, 2, 1]
+    assert remote.get_admin("history")["imported"] == 3
+
+    partial = export((2, 3, "ok"), numbered=False)
+    printed = load(remote.id, partial, "--on-hand", "--replace", "--rooms", 1).stdout
+    assert list(remote.sold().values()) == [2, 2, 2, 1]
+    assert all(text in printed for text in ("Oversold", "not used (see --map): Guest"))
+
+
+def test_an_import_leaves_alone_what_the_reservation_system_has_changed(server, load):
+    remote, file = Remote(server, "shared"), export((1, 2, "ok"), (2, 3, "ok"))
+    load(remote.id, file, "--rooms", 5)
+    first, second = remote.get("bookings")["items"]
+    remote.cancel(first)
+    remote.amend(second, nights=1)
+    load(remote.id, file, "--on-hand")
+    assert list(remote.sold().values()) == [1]
+
+
+def test_an_inventory_without_a_forecast_uses_a_history_that_comes_later(server, load):
+    load("later", {"rooms.csv": "Room type,Rooms\nSTD,5\n", "rates.csv": "Class,Rate\nrack,100\n"})
+    load("later", export((1, 2, "ok"), (2, 3, "ok")))
+    remote = Remote(server, "later")
+    eventually(lambda: remote.get_admin("summary")["controls_version"])
+    assert "Few dates" in " ".join(remote.get_admin("history")["forecast_notes"])
+    # Two bookings are no reason to turn anyone away.
+    assert max(each["hurdle_rate"] for each in remote.get("hurdle-rates")["items"]) < 90

@@ -268,3 +268,35 @@ def test_one_pasted_byte_does_not_garble_a_utf8_file():
     head = "lead,arrival,nights,rate,room type\n1,2027-03-04,2,90,Größe à côté\n1,2027-03-04,2,90,"
     assert read(head.encode() + b"\xe9", types).report()["imported"] == 2
     assert read(f"{head}é".encode("cp1252"), types).report()["guessed_encoding"] == "cp1252"
+
+
+@pytest.mark.parametrize("is_total", [True, False])
+def test_a_bare_price_is_a_total_if_it_grows_with_the_nights(is_total):
+    stays = [(1 + n % 4, 90 + 7 * (n % 5)) for n in range(20)]
+    lines = [f"2027-01-15,2027-03-04,{n},{rate * (n if is_total else 1)}" for n, rate in stays]
+    found = read("\n".join(["booked,arrival,nights,Price", *lines]))
+    assert found.rows.revenue.tolist() == [n * rate for n, rate in stays]
+    assert ("total" in found.report()["notes"][0]) == is_total
+
+
+def test_a_bare_price_with_too_little_to_go_on_names_the_option():
+    content = CLEAN.replace("revenue", "Price")
+    with pytest.raises(InvalidInput, match="revenue=Price or nightly_rate=Price"):
+        read(content)
+    assert facts(content, columns={"revenue": "Price"}) == facts(CLEAN)
+
+
+def test_a_rate_column_of_words_is_the_class():
+    found = read("booked,arrival,nuits,Tarif,Montant TTC\n2027-01-15,2027-03-04,2,Flex,200\n")
+    assert found.report()["columns"]["rate_class"] == "Tarif"
+
+
+def test_a_bookings_stays_in_the_exports_of_different_months_are_all_kept():
+    def month(number):
+        lines = [
+            f"7,2027-01-02,2027-0{number}-10,1,90",
+            f"8{number},2027-0{number}-28,2027-0{number}-28,1,90",
+        ]
+        return read("\n".join(["PNR,booked,arrival,nights,revenue", *lines])).rows
+
+    assert len(month(3).updated_with(month(4))) == len(month(4).updated_with(month(3))) == 4

@@ -76,6 +76,8 @@ def test_one_command_says_what_an_export_would_have_earned(tmp_path):
     )
     fcfs, dynamic = (each["share_of_hindsight"]["mean"] for each in report["policies"])
     assert fcfs + 0.1 < dynamic < 1
+    plain, ours = (each["revenue"]["mean"] for each in report["policies"])
+    assert f"would have earned {ours - plain:,.0f} EUR more" in report["notes"][0]
     assert any("understates demand" in note for note in report["notes"])
     assert report["forecast_errors"]["error"] > 0
 

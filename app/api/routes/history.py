@@ -10,7 +10,7 @@ from app.api.openapi import responses
 from app.api.outputs import json_response
 from app.api.schemas.history import HistorySummary, Import
 from app.domain.parsing import parse
-from app.importing.options import ReadOptions, parse_column_map
+from app.importing.options import ReadOptions, parse_maps
 
 router = APIRouter(
     prefix="/v1/admin/inventories/{inventory_id}/history",
@@ -34,6 +34,7 @@ def import_history(
     dry_run: bool = False,
     replace: Annotated[bool, Query(description="Drop the earlier history.")] = False,
     columns: Annotated[list[str] | None, Query(alias="map", description="name=Header")] = None,
+    status: Annotated[list[str] | None, Query(description="WORD=meaning")] = None,
     date_order: Literal["dmy", "mdy"] | None = None,
     decimal: Literal["point", "comma"] | None = None,
     encoding: str | None = None,
@@ -45,9 +46,7 @@ def import_history(
 
     state = service.cache.current(inventory_id)
     given = {"date_order": date_order, "decimal": decimal, "encoding": encoding, "sheet": sheet}
-    options = parse(
-        ReadOptions, given | {"timezone": timezone, "columns": parse_column_map(columns or [])}
-    )
+    options = parse(ReadOptions, given | {"timezone": timezone} | parse_maps(columns, status))
     return json_response(
         history.import_file(service.database, state, body, options, replace, dry_run)
     )

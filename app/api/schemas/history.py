@@ -10,14 +10,24 @@ class SkippedRow(Shape):
     reason: str
 
 
+class SkippedRows(SkippedRow):
+    """The line and the reason are those of the first."""
+
+    count: int
+
+
 class Import(Shape):
     rows: int
     imported: int
     skipped_count: int
     skipped: list[SkippedRow]
     """The first 10,000."""
+    skipped_by_cause: list[SkippedRows]
     columns: dict[str, str]
     """The header that each column was read from."""
+    unused_columns: list[str]
+    notes: list[str]
+    """What was inferred from the cells."""
     guessed_encoding: str | None
     """Set where the file is not Unicode. If names look wrong, pass `encoding`."""
     first_date: dt.date
@@ -44,4 +54,6 @@ class ForecastErrors(Shape):
 class HistorySummary(Shape):
     imported: int
     logged: int
+    forecast_notes: list[str]
+    """Those of the latest forecast."""
     forecast_errors: ForecastErrors | None
