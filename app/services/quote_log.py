@@ -2,6 +2,7 @@
 
 import asyncio
 from collections import Counter
+from operator import attrgetter
 
 from app.domain.errors import Unavailable
 from app.services.metrics import Tally
@@ -31,6 +32,8 @@ class QuoteLog:
             await asyncio.to_thread(self._write, entries)
 
     def _write(self, entries: list[decisions.Entry]) -> None:
+        # An inventory's entries share a page, which is then written once.
+        entries.sort(key=attrgetter("inventory_id"))
         for start in range(0, len(entries), _A_TRANSACTION):
             try:
                 with self._database.write() as connection:

@@ -44,7 +44,7 @@ class Service:
         chores: list[tuple[float, Callable[[], Awaitable[None]]]] = [
             (0.07, partial(watch, self.cache.poll)),
             (0.5, partial(watch, self.keys.reload)),
-            (0.25, self.quote_log.flush),
+            (1, self.quote_log.flush),
             (1, self.tidy),
         ]
         self._chores = [asyncio.create_task(_repeat(*chore)) for chore in chores]

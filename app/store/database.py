@@ -130,7 +130,8 @@ def _sqlite(url: URL) -> Engine:
             connection.execute(f"PRAGMA journal_mode = {journal}")
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA cache_size = -32000")
-        connection.execute("PRAGMA wal_autocheckpoint = 4000")
+        # About 60 MB. The rarer the checkpoints, the fewer times a busy page is copied.
+        connection.execute("PRAGMA wal_autocheckpoint = 15000")
         connection.execute("PRAGMA journal_size_limit = 67108864")
 
     return engine
