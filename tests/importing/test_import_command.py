@@ -163,3 +163,11 @@ def test_an_inventory_without_a_forecast_uses_a_history_that_comes_later(server,
     assert "Few dates" in " ".join(remote.get_admin("history")["forecast_notes"])
     # Two bookings are no reason to turn anyone away.
     assert max(each["hurdle_rate"] for each in remote.get("hurdle-rates")["items"]) < 90
+
+
+def test_a_name_that_the_terminal_cannot_show_is_still_reported(load, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    files = {"export.csv": "Booked,Arrival,Nights,Rate,Größe\n2026-01-15,2026-03-21,2,120,XL\n"}
+    options = "--rooms", 12, "--dry-run"
+    assert r"Gr\xf6\xdfe" in load("in-ascii", files, *options).stdout
+    assert '"Größe"' in load("in-ascii", files, *options, "--json").stdout
