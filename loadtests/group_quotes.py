@@ -3,7 +3,7 @@
 Blocks of several sizes are placed on the tightest, a middling and a slack run of nights. The
 baseline is the rooms times the first room's price on each night. A cost under 2% of what the
 block's rooms would pay at the hotel's mean rate counts as that much, or zero would be divided by.
-With the resort's export of docs/benchmarks.md, that hotel is tested too.
+With the resort's export of benchmarks.md, that hotel is tested too.
 """
 
 from collections.abc import Iterator

@@ -23,7 +23,7 @@ from app.store.ids import new_id
 from loadtests.rig import models
 from loadtests.rig.databases import scratch_database
 
-_PAGE = Path(__file__).parents[1] / "docs" / "partitioning.md"
+_PAGE = Path(__file__).parents[1] / "docs" / "operating" / "partitioning.md"
 # A lone booking, and a busy process's group commit.
 _GROUPS = 1, 32
 _ROUND_SECONDS = 1

@@ -1,6 +1,6 @@
 """Backtests real hotels over several seasons and sizes, and prints one table.
 
-The files are the resort's and the Italian hotels' of docs/benchmarks.md, known by their names. Any
+The files are the resort's and the Italian hotels' of benchmarks.md, known by their names. Any
 other export is tested on its last full years, at two shares of its fullest night.
 """
 
@@ -23,7 +23,7 @@ from app.simulation.pools import open_pool
 
 _POLICIES = ["lp-bid-prices", "dynamic"]
 _OVERBOOKING = {"denied_penalty": 1000, "max_percent": 50}
-# As in the commands of docs/benchmarks.md.
+# As in the commands of benchmarks.md.
 _MAX_STAY, _MAX_RATE, _SOLVE_EVERY_DAYS = 14, 1000, 7
 COUNTRIES = {"resort": "PT", "hotel_4": "IT", "hotel_7": "IT"}
 

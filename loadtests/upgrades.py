@@ -39,7 +39,7 @@ _POLICIES: dict[str, dict[str, Any]] = {
 # Its six rooms of type I were never asked for, and are left out.
 _RESORT = {"A": 75, "B": 2, "D": 53, "E": 33, "F": 12, "C": 13, "G": 9, "H": 4}
 _SUMMER = Split(date(2016, 10, 1), date(2017, 3, 1), date(2017, 8, 31))
-# As in the other backtests of docs/benchmarks.md.
+# As in the other backtests of benchmarks.md.
 _MAX_STAY, _MAX_RATE = 14, 1000
 
 

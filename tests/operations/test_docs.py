@@ -15,7 +15,7 @@ from loadtests.rig.databases import free_port
 from loadtests.rig.processes import ADMIN_KEY, YIELDGATE, Process, eventually
 
 ROOT = Path(__file__).parents[2]
-PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 GUIDES = [page for page in PAGES if "curl $URL" in page.read_text()]
 EXAMPLE = re.compile(r"```sh\n(curl .*?)```(?:\n\n```json\n(.*?)```)?", re.DOTALL)
 STRICT = 'set -e; curl() { command curl -sS --noproxy "*" --fail-with-body -w "\\n" "$@"; }\n'
@@ -70,7 +70,7 @@ def test_the_demo_stays_up_and_answers_the_readmes_request_and_its_own():
 
 
 def test_the_scenario_in_the_guide_runs(tmp_path):
-    text = (ROOT / "docs/simulating.md").read_text()
+    text = (ROOT / "docs/guides/simulating.md").read_text()
     (tmp_path / "mine.json").write_text(re.search(r"```json\n(.*?)```", text, re.DOTALL)[1])
     experiment = Experiment.of(
         load_scenario(str(tmp_path / "mine.json")), ["fcfs", "dynamic"], (), 5, 0

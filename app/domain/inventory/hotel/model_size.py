@@ -1,7 +1,7 @@
 """How large a hotel's model may be under each policy.
 
 A model's size is in units of about 25 bytes at the peak of a solve. The seconds are those of the
-machine of docs/benchmarks.md, as `loadtests/large_hotel.py` measures them.
+machine of benchmarks.md, as `loadtests/large_hotel.py` measures them.
 """
 
 from math import inf, sqrt
