@@ -40,6 +40,8 @@ class Settings(BaseSettings):
     """How long the database may be silent. A lock is waited for half as long."""
     admin_key: SecretStr | None = None
     booking_key: SecretStr | None = None
+    viewer_key: SecretStr | None = None
+    """A key that may read everything, as in the console, and change nothing."""
     root_path: Annotated[str, AfterValidator(_path_prefix)] = ""
     """The path under which a proxy serves the service."""
 

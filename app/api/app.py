@@ -21,6 +21,7 @@ from app.api.routes import (
     health,
     history,
     inventories,
+    keys,
     management,
     optimising,
     selling,
@@ -68,6 +69,7 @@ def create_app() -> Edge:
         management,
         disruptions,
         history,
+        keys,
         health,
     ):
         app.include_router(routes.router)

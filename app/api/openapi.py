@@ -11,6 +11,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from app.api import problems
+from app.api.schema_names import name_schemas
 from app.api.schemas.common import Problem
 
 Models = type[BaseModel] | tuple[type[BaseModel], ...]
@@ -71,6 +72,7 @@ def specification(app: FastAPI) -> dict[str, Any]:
                 if "requestBody" in operation:
                     operation["responses"]["415"] = problem_responses(415)[415]
         found["components"].setdefault("schemas", {}).update(components)
+        name_schemas(found)
         app.openapi_schema = found
     return app.openapi_schema
 

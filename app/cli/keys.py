@@ -15,7 +15,10 @@ app = typer.Typer(help="Create, list and revoke API keys.", no_args_is_help=True
 
 @app.command()
 def create(
-    role: Annotated[Literal["admin", "booking"], typer.Option()] = "booking",
+    role: Annotated[
+        Literal["admin", "booking", "viewer"],
+        typer.Option(help="An admin manages, a booking key sells, and a viewer only reads."),
+    ] = "booking",
     name: Annotated[str | None, typer.Option(help="Shown in the log and on overrides.")] = None,
     inventory: Annotated[
         list[str] | None, typer.Option(help="Limit the key to this inventory. May be repeated.")

@@ -17,7 +17,7 @@ from loadtests.rig.databases import free_port
 
 T = TypeVar("T")
 
-ADMIN_KEY, BOOKING_KEY = "rig-admin-key", "rig-booking-key"
+ADMIN_KEY, BOOKING_KEY, VIEWER_KEY = "rig-admin-key", "rig-booking-key", "rig-viewer-key"
 YIELDGATE = [sys.executable, "-m", "app"]
 
 
@@ -36,6 +36,7 @@ def environment(database_url: str, **settings: object) -> dict[str, str]:
         "database_url": database_url,
         "admin_key": ADMIN_KEY,
         "booking_key": BOOKING_KEY,
+        "viewer_key": VIEWER_KEY,
     } | settings
     inherited = {name: value for name, value in os.environ.items() if "YIELDGATE" not in name}
     return inherited | {f"YIELDGATE_{name.upper()}": str(value) for name, value in chosen.items()}

@@ -8,10 +8,10 @@ from sqlalchemy import select
 from app.store.engine.database import Database
 from app.store.tables import api_keys
 from loadtests.rig.databases import scratch_database
-from loadtests.rig.processes import BOOKING_KEY, Server, eventually
+from loadtests.rig.processes import BOOKING_KEY, VIEWER_KEY, Server, eventually
 from tests.support import commands
 from tests.support.documents import demand, network
-from tests.support.remote import ok, refused
+from tests.support.remote import Remote, ok, refused
 
 FLIGHT = network(5, {"Y": 300})
 
@@ -51,6 +51,28 @@ def test_a_booking_key_sells_and_reads_but_does_not_manage(server, create):
     refused(agent.put(f"{flight.path}/forecast", json=demand({"Y": 1})), 403)
     for method, path in routes(server, "/v1/admin"):
         refused(agent.request(method, path), 403)
+
+
+def test_a_viewer_reads_and_quotes(sqlite_server):
+    flight = Remote.create(sqlite_server, "viewed", FLIGHT)
+    flight.book("Y")
+    flight.http = viewer = sqlite_server.client(VIEWER_KEY)
+    assert ok(viewer.get("/v1/key"))["role"] == "viewer"
+    assert len(flight.get_admin("decisions", action="book")["items"]) == 1
+    assert flight.quote("Y")["decision"] == "accept"
+    # A key that a quote has just admitted is no more trusted for it.
+    assert "viewer" in refused(flight.post("bookings", "Y"), 403)
+    assert flight.sold() == {"L": 1}
+
+
+def test_a_viewer_is_refused_by_every_route_that_changes_anything(sqlite_server):
+    viewer = sqlite_server.client(VIEWER_KEY)
+    admitted = {
+        re.sub(r"/v1(/admin)?/inventories/x/", "", path)
+        for method, path in routes(sqlite_server, "/v1")
+        if method != "get" and viewer.request(method, path).status_code != 403
+    }
+    assert admitted == {"quotes", "quotes/batch", "quotes/explain", "group-quotes", "best-split"}
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ import orjson
 from fastapi import APIRouter, Depends, Query, Response
 
 from app.api import examples, inputs
-from app.api.access import AnyCaller, TheService, admin_key, any_key
+from app.api.access import AnyCaller, TheService, admin_key, any_key, read_only
 from app.api.inputs import Cancellation, Moment, SmallBody
 from app.api.openapi import body_of, responses
 from app.api.outputs import IdCursor, Limit, json_response, keyed_page
@@ -150,6 +150,7 @@ async def record_no_show(change: Change) -> Response:
     openapi_extra=body_of(*(kind.quote_model for kind in KINDS.values()), examples=examples.QUOTES),
     responses=responses({200: Explanation}),
 )
+@read_only
 async def explain_quote(
     inventory_id: str, service: TheService, caller: AnyCaller, body: SmallBody
 ) -> Response:

@@ -7,7 +7,7 @@ import orjson
 from fastapi import APIRouter, Depends, Query, Response
 
 from app.api import inputs
-from app.api.access import AnyCaller, TheService, any_key
+from app.api.access import AnyCaller, TheService, any_key, read_only
 from app.api.inputs import Moment, SmallBody
 from app.api.openapi import body_of, responses
 from app.api.outputs import IdCursor, Limit, json_response, keyed_page
@@ -66,6 +66,7 @@ Call = Annotated[_Call, Depends()]
     openapi_extra=body_of(GroupRequest, examples={"hotel": _GROUP | {"shift_days": 7}}),
     responses=responses({200: GroupQuote}),
 )
+@read_only
 async def quote_group(
     inventory_id: str, service: TheService, caller: AnyCaller, body: SmallBody
 ) -> Response:

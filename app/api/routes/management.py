@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Query, Response
 
 from app.api import examples
-from app.api.access import Admin, TheService, admin_key
+from app.api.access import Admin, TheService, admin_key, read_only
 from app.api.conditions import Keyed
 from app.api.inputs import SmallBody
 from app.api.openapi import body_of, responses
@@ -69,6 +69,7 @@ def lift_override(
     openapi_extra=body_of(rows.Series, required=False),
     responses=responses({200: BestSplit}, 409),
 )
+@read_only
 def find_best_split(inventory_id: str, service: TheService, body: SmallBody) -> Response:
     """The one split of convertible rows that earns most over a series of flights."""
     series, state = parse(rows.Series, body or b"{}"), service.cache.current(inventory_id)

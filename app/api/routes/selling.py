@@ -14,7 +14,7 @@ from starlette.datastructures import QueryParams
 from starlette.types import Receive
 
 from app.api import examples, inputs
-from app.api.access import any_key, authenticate
+from app.api.access import any_key, authenticate, require_writer
 from app.api.openapi import body_of, responses
 from app.api.queries import check_query
 from app.api.schemas.decisions import Decision, Decisions, Quote, Quotes
@@ -47,6 +47,7 @@ _HANDLERS: dict[str, Handler] = {
     "bookings/batch": batches.book_batch,
     "quotes/batch": batches.quote_batch,
 }
+_QUOTES = quote, batches.quote_batch
 _BATCHES = batches.book_batch, batches.quote_batch
 
 
@@ -79,7 +80,11 @@ async def answer(
     if caller is None or caller.inventories is not None:
         recent = service.keys.recent
         caller = await authenticate(service, authorization.decode("latin-1"), inventory_id)
-        recent[authorization] = caller
+        if handler not in _QUOTES:
+            require_writer(caller)
+        # A viewer is checked every time, so that the others need not be.
+        if not caller.is_read_only:
+            recent[authorization] = caller
     if query:
         check_query(QueryParams(query), {})
     key = headers.get(b"idempotency-key")

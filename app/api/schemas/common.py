@@ -1,6 +1,6 @@
 """What every route's answers are made of."""
 
-from typing import Generic, TypeVar
+from typing import Generic, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
@@ -28,6 +28,13 @@ class Problem(Shape):
     status: int
     detail: str
     errors: list[FieldError] = []
+
+
+class ApiKey(Shape):
+    name: str
+    role: Literal["admin", "booking", "viewer"]
+    inventories: list[str] | None
+    """Those to which it is limited. Null if it may use all."""
 
 
 class Health(Shape):

@@ -18,7 +18,7 @@ from app.store.engine.database import Database
 from app.store.ids import new_id
 from app.store.inventories import is_inventory_id
 
-Role = Literal["admin", "booking"]
+Role = Literal["admin", "booking", "viewer"]
 
 # A flood of wrong keys must not become a flood of queries.
 _RECHECK_SECONDS = 0.05
@@ -31,6 +31,10 @@ class Caller:
     inventories: frozenset[str] | None = None
     """None: all of them."""
 
+    @property
+    def is_read_only(self) -> bool:
+        return self.role == "viewer"
+
     def may_use(self, inventory_id: str) -> bool:
         return self.inventories is None or inventory_id in self.inventories
 
@@ -40,7 +44,11 @@ class KeyRing:
 
     def __init__(self, database: Database, settings: Settings) -> None:
         self._database = database
-        configured = ((settings.booking_key, "booking"), (settings.admin_key, "admin"))
+        configured = (
+            (settings.viewer_key, "viewer"),
+            (settings.booking_key, "booking"),
+            (settings.admin_key, "admin"),
+        )
         self._configured = {
             _digest(key.get_secret_value().strip()): Caller(f"YIELDGATE_{role.upper()}_KEY", role)
             for key, role in configured
