@@ -1,4 +1,4 @@
-"""Reads instances of choice-based revenue management, in the form that docs/choice.md shows."""
+"""Reads instances of choice-based revenue management, in the form that guides/choice.md shows."""
 
 from datetime import UTC, datetime, timedelta
 from typing import Annotated

@@ -1,7 +1,7 @@
 """Estimates the seconds that a solve takes, from its size and its policy.
 
 The coefficients are seconds for one unit of each kind of work, on the machine of
-docs/benchmarks.md. `loadtests/limits.py` sets each estimate beside the time that was measured.
+benchmarks.md. `loadtests/limits.py` sets each estimate beside the time that was measured.
 """
 
 from app.domain.controls import policies

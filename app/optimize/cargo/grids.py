@@ -21,7 +21,7 @@ from app.optimize.levels import levels_left
 from app.optimize.plan import Plan
 from app.optimize.stages import cut_stages
 
-# These are all judgements, checked on the thesis's flight (docs/benchmarks.md).
+# These are all judgements, checked on the thesis's flight (benchmarks.md).
 _STAGES = 32
 # Points on the weight axis. The volume axis has this share of them.
 _FINEST, _COARSEST, _VOLUME_POINTS = 41, 13, 0.6

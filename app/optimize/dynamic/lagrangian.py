@@ -21,7 +21,7 @@ from app.optimize.lp.allocation import Allocation
 from app.optimize.problem import SeatProblem
 from app.optimize.stages import cut_stages
 
-# Judgements. On the paper's instances they give its bounds or better: see docs/benchmarks.md.
+# Judgements. On the paper's instances they give its bounds or better: see benchmarks.md.
 STEPS, _STEP_SIZE = 40, 0.5
 # Any split gives a bound, so coarse stages only loosen it.
 _STAGES = 24

@@ -29,7 +29,7 @@ _MOST_ROUNDS = 3
 # Offers looked at, over all rounds. Past it, a large network gets fewer rounds.
 _REFINEMENT_WORK = 1_000_000
 # A round takes resources to fill independently. Under unsure demand the nights of a long stay do
-# not, and on the resort of docs/benchmarks.md rounds lost revenue. A connection has two resources.
+# not, and on the resort of benchmarks.md rounds lost revenue. A connection has two resources.
 _LONGEST_REFINED = 2
 
 

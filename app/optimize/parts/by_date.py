@@ -4,7 +4,7 @@ A product with `day_offsets` joins two dates, and so a chain of them joins all. 
 solved together with its border: the legs of other dates that its own legs are sold with, and all
 the demand for those. A product that reaches further still, or more than two days off, keeps only
 part of its fare. Only the date's own prices are published, so each leg is priced by its own date,
-and no date waits for another's solve. docs/benchmarks.md compares this with one whole solve.
+and no date waits for another's solve. benchmarks.md compares this with one whole solve.
 """
 
 from collections.abc import Iterator, Sequence

@@ -14,7 +14,7 @@ from app.domain.controls.base import Rule
 from app.domain.controls.rules import BidTables, CabinTables, NestedLimits, PoolTables
 from app.domain.controls.rules.limits import Limits
 
-# Cells in a row. docs/benchmarks.md measures what that costs, with the stages of a far date.
+# Cells in a row. benchmarks.md measures what that costs, with the stages of a far date.
 _WIDEST = 64
 
 
