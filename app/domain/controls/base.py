@@ -103,6 +103,8 @@ class Controls:
     fee_odds: FeeOdds | None = None
     offers: OfferSets | None = None
     """For a forecast that has `choices`."""
+    half_at: dict[str, float] = field(default_factory=dict)
+    """By priced product or rate class: what was learnt, and the solve assumed."""
 
     def at(self, now: float) -> Controls:
         return self.successor.at(now) if self.successor and now >= self.valid_until else self

@@ -13,6 +13,7 @@ from app.domain.fields import Model
 from app.domain.inventory.definition import Definition, Overbooking
 from app.domain.inventory.rows import RowGroup
 from app.domain.inventory.upgrades import Upgrades
+from app.domain.pricing.documents import Pricing
 
 D = TypeVar("D", bound=Definition)
 F = TypeVar("F", bound=Model)
@@ -160,6 +161,15 @@ class Inventory(ABC, Generic[D, F, R]):
     def listed_as(self, product: str) -> str:
         """The id that the definition has for a sale's product, or for a row group."""
         return product
+
+    @property
+    def pricings(self) -> Mapping[str, Pricing]:
+        """By the id of each product or rate class that has one."""
+        return {}
+
+    def priced_as(self, product: str) -> str:
+        """The id under which `pricings` would have a sale's product."""
+        return self.listed_as(product)
 
     def family_of(self, resource: str) -> str | None:
         """What the resource belongs to: a room type, a service or a cargo flight."""

@@ -31,6 +31,7 @@ from app.domain.inventory.definition import (
 )
 from app.domain.inventory.schedule import TimeZone
 from app.domain.inventory.upgrades import UpgradesTo
+from app.domain.pricing.documents import ListedPricing
 
 MAX_STAY_NIGHTS = 90
 # Three years: a stay that was sold elsewhere has to be recorded, and residents stay that long.
@@ -70,6 +71,8 @@ class RateClass(Attrition):
     nightly_rate: Money
     rates: Annotated[tuple[Rate, ...], Field(max_length=MAX_CLASS_RATES, fail_fast=True)] = ()
     """The last that matches a night gives its price. Without a match it is `nightly_rate`."""
+    pricing: ListedPricing = None
+    """The range in which offers price one room for one night."""
 
 
 class HotelDefinition(Definition):

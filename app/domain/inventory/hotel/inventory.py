@@ -40,6 +40,7 @@ from app.domain.inventory.hotel.rates import RateList
 from app.domain.inventory.hotel.repricing import repriced
 from app.domain.inventory.hotel.thinning import Fitting
 from app.domain.inventory.upgrades import RoomUpgrades
+from app.domain.pricing.documents import Pricing
 
 # Dates that open before the next solve are modelled ahead of time.
 LOOKAHEAD = 7 * DAY
@@ -196,6 +197,13 @@ class Hotel(SeatInventory[HotelDefinition, HotelForecast, HotelRequest]):
 
     def class_of(self, product: str) -> str:
         return self._type_and_class[product.rsplit("/", 2)[0]][1]
+
+    @cached_property
+    def pricings(self) -> Mapping[str, Pricing]:
+        return {each.id: each.pricing for each in self.definition.rate_classes if each.pricing}
+
+    def priced_as(self, product: str) -> str:
+        return self.class_of(product)
 
     def capacity(self, resource: str) -> int:
         return self._rooms[resource.rpartition("/")[0]]

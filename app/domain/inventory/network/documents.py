@@ -16,6 +16,7 @@ from app.domain.inventory.definition import (
     Overbooking,
 )
 from app.domain.inventory.upgrades import UpgradesTo
+from app.domain.pricing.documents import ListedPricing
 
 MAX_RESOURCES = 20_000
 MAX_PRODUCTS = 500_000
@@ -47,6 +48,8 @@ class Product(Attrition):
     """Groups products in overrides and reports. By default, what follows the id's last slash."""
     series: Name | None = None
     """Its name in the booking history, as ITINERARY/CLASS. By default, its id without dates."""
+    pricing: ListedPricing = None
+    """The range in which offers price one seat."""
 
 
 class ConvertibleRows(Model):

@@ -31,6 +31,7 @@ from app.domain.inventory.network.documents import (
 from app.domain.inventory.network.examples import EXAMPLES
 from app.domain.inventory.rows import RowGroup
 from app.domain.inventory.upgrades import Upgrades
+from app.domain.pricing.documents import Pricing
 
 _Terms = tuple[str, list[str], float, tuple[float, float, *Odds]]
 """A product's class, resources and fare, and the fields of a `Sale` that follow its revenue."""
@@ -126,6 +127,10 @@ class Network(SeatInventory[NetworkDefinition, NetworkForecast, NetworkRequest])
 
     def class_of(self, product: str) -> str:
         return _fare_class(self._products[product])
+
+    @cached_property
+    def pricings(self) -> Mapping[str, Pricing]:
+        return {each.id: each.pricing for each in self.definition.products if each.pricing}
 
     def capacity(self, resource: str) -> int:
         return self._resources[resource].capacity

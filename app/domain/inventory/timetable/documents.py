@@ -38,6 +38,7 @@ from app.domain.inventory.hotel.documents import (
 from app.domain.inventory.network.documents import MAX_RESOURCES_A_PRODUCT, ConvertibleRows
 from app.domain.inventory.schedule import TimeZone
 from app.domain.inventory.upgrades import UpgradesTo
+from app.domain.pricing.documents import ListedPricing
 
 MAX_LEGS = 10_000
 MAX_PRODUCTS = 200_000
@@ -123,6 +124,8 @@ class TimetableProduct(Running, Attrition):
     """Groups products in overrides and reports. By default, what follows the id's last slash."""
     series: Name | None = None
     """Its name in the booking history, as ITINERARY/CLASS. By default, its id."""
+    pricing: ListedPricing = None
+    """The range in which offers price one seat."""
 
 
 class TimetableDefinition(Definition):

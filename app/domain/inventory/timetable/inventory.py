@@ -33,6 +33,7 @@ from app.domain.inventory.timetable.names import date_in, ending, ordinals, unda
 from app.domain.inventory.timetable.on_sale import OnSale
 from app.domain.inventory.timetable.resources import DatedLegs
 from app.domain.inventory.timetable.segments import Segments
+from app.domain.pricing.documents import Pricing
 
 
 class _Terms(NamedTuple):
@@ -154,6 +155,10 @@ class Timetable(DatedLegs):
 
     def listed_as(self, product: str) -> str:
         return undated(product)
+
+    @cached_property
+    def pricings(self) -> Mapping[str, Pricing]:
+        return {each.id: each.pricing for each in self.definition.products if each.pricing}
 
     def subject_of(self, request: Mapping[str, Any], closes_at: float) -> tuple[str, str, date]:
         product = self._products.get(request["product"])

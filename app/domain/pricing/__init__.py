@@ -1,0 +1,1 @@
+"""Prices within the user's range, and the offers that show them."""
