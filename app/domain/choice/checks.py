@@ -8,6 +8,7 @@ from app.domain.choice.documents import (
     Choice,
     ChoiceCalendar,
     DatedChoice,
+    NamesProducts,
 )
 from app.domain.errors import InvalidInput
 from app.domain.fields import WEEKDAYS, Model, escape_pointer, require_one_each, require_unique
@@ -38,7 +39,7 @@ def check_choices(choices: Sequence[Choice], products: Container[str], periods: 
     require_unique((choice.id for choice in choices), "/choices/{}/id")
     for index, choice in enumerate(choices):
         _check_choice(choice, f"/choices/{index}", products, periods, "product")
-    require_solvable(_weights(choices, range(len(choices))), periods)
+    require_solvable(count_weights(choices, range(len(choices))), periods)
 
 
 def check_dated_choices(
@@ -59,7 +60,7 @@ def check_dated_choices(
     calendar = ChoiceCalendar(choices)
     # Each date is looked at with all that holds on it, so the largest is refused early.
     for positions in (*map(calendar.on, WEEKDAYS), *map(calendar.on, calendar.dates)):
-        require_solvable(_weights(choices, positions) * copies, periods)
+        require_solvable(count_weights(choices, positions) * copies, periods)
 
 
 def _check_choice(
@@ -77,7 +78,7 @@ def _check_choice(
         raise InvalidInput(model, f"The shares add up to {total:g}, not to 1")
 
 
-def _weights(choices: Sequence[Choice], positions: Iterable[int]) -> int:
+def count_weights(choices: Sequence[NamesProducts], positions: Iterable[int]) -> int:
     """Choices times products, summed over the markets. Refuses a market that is too large."""
     market_of: dict[str, _Market] = {}
     for position in positions:

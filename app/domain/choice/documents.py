@@ -1,8 +1,8 @@
 """The `choices` of a forecast, as users write them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Protocol
 
 from pydantic import Field
 
@@ -17,6 +17,16 @@ _MAX_WEIGHT = 1e100
 Weight = Annotated[float, Field(strict=True, ge=0, le=_MAX_WEIGHT)]
 Share = Annotated[float, Field(strict=True, ge=0, le=1)]
 _LISTED = Field(min_length=1, max_length=MAX_COMPETING_PRODUCTS)
+
+
+class NamesProducts(Protocol):
+    """A forecast's choice, or one that is still to be learnt."""
+
+    @property
+    def id(self) -> str: ...
+
+    @property
+    def products(self) -> Collection[str]: ...
 
 
 class Logit(Model):

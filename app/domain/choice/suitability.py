@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import get_args
 
-from app.domain.choice.documents import Choice
+from app.domain.choice.documents import NamesProducts
 from app.domain.controls.policies import BuyDownPolicy, ChoiceLp, Dynamic, Fcfs, Policy, SeatPolicy
 from app.domain.errors import InvalidInput
 
@@ -19,7 +19,9 @@ def takes_any_choices(policy: Policy) -> bool:
     return isinstance(policy, (*_FOR_ANY, Fcfs))
 
 
-def check_policy(policy: Policy, choices: Sequence[Choice], resources_of: ResourcesOf) -> None:
+def check_policy(
+    policy: Policy, choices: Sequence[NamesProducts], resources_of: ResourcesOf
+) -> None:
     if not choices or takes_any_choices(policy):
         return
     spread = next((choice for choice in choices if not _is_ladder(choice, resources_of)), None)
@@ -38,6 +40,6 @@ def check_policy(policy: Policy, choices: Sequence[Choice], resources_of: Resour
     )
 
 
-def _is_ladder(choice: Choice, resources_of: ResourcesOf) -> bool:
+def _is_ladder(choice: NamesProducts, resources_of: ResourcesOf) -> bool:
     """The fare transformation holds only where all the products use the same resources."""
     return len({frozenset(used) for used in map(resources_of, choice.products) if used}) <= 1

@@ -112,6 +112,8 @@ class Forecast(Versioned):
 
     Above 0, each solve first corrects the level from the requests seen so far.
     """
+    half_at: dict[Name, Annotated[float, Field(strict=True, gt=1, le=100)]] = {}
+    """By priced product or rate class. It replaces the one in the definition's `pricing`."""
 
 
 class Definition(Versioned):

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field
 
 from app.domain.booking.request import Request
 from app.domain.choice.documents import MAX_CHOICES, DatedChoice
+from app.domain.choice.learning import ChoicesToLearn
 from app.domain.controls.policies import Dynamic, SeatPolicy
 from app.domain.fields import (
     WHOLE,
@@ -86,6 +87,8 @@ class HotelDefinition(Definition):
     rate_classes: Annotated[list[RateClass], Field(min_length=1, max_length=500, fail_fast=True)]
     max_stay_nights: Annotated[int, Field(strict=True, ge=1, le=MAX_STAY_NIGHTS), WHOLE]
     booking_window_days: Annotated[int, Field(strict=True, ge=0, le=MAX_WINDOW_DAYS), WHOLE]
+    learn_choices: ChoicesToLearn = []
+    """With `forecast_source` set to `history`, these choices are learnt from offers."""
 
 
 class Segment(ObservedAttrition):

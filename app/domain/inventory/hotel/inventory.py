@@ -10,6 +10,7 @@ import numpy as np
 
 from app.domain import money
 from app.domain.booking.sale import Sale
+from app.domain.choice.learning import check_learn_choices
 from app.domain.choice.suitability import check_policy
 from app.domain.demand.catalog import Catalog
 from app.domain.demand.history import History
@@ -67,6 +68,9 @@ class Hotel(SeatInventory[HotelDefinition, HotelForecast, HotelRequest]):
         self._window = definition.booking_window_days * DAY
         self._stays: StayCatalog | None = None
         self._choices: HotelChoices | None = None
+        if choices := definition.learn_choices:
+            pairs = self._type_and_class
+            check_learn_choices(choices, definition, pairs, self._room_type_of, self.dates_solved)
 
     def sale(self, request: HotelRequest) -> Sale:
         self._check_stay(request)
@@ -172,12 +176,18 @@ class Hotel(SeatInventory[HotelDefinition, HotelForecast, HotelRequest]):
         check_forecast_size(forecast)
         checks.check_forecast(forecast, self.definition)
         if forecast.choices:
-            dates = (self._window + LOOKAHEAD).days + 1
-            check_choices(forecast, self.definition, self._type_and_class, dates)
+            check_choices(forecast, self.definition, self._type_and_class, self.dates_solved)
 
     def check_policy(self, forecast: HotelForecast) -> None:
-        room_types = {name: pair[:1] for name, pair in self._type_and_class.items()}
-        check_policy(self.definition.policy, forecast.choices, room_types.get)
+        check_policy(self.definition.policy, forecast.choices, self._room_type_of)
+
+    def _room_type_of(self, name: str) -> tuple[str, ...]:
+        return self._type_and_class.get(name, ())[:1]
+
+    @property
+    def dates_solved(self) -> int:
+        """The dates of arrival in one solve."""
+        return (self._window + LOOKAHEAD).days + 1
 
     def resources(self, now: float) -> Sequence[str]:
         count = self.definition.booking_window_days + self.definition.max_stay_nights

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from app.domain.booking.request import Request
 from app.domain.choice.documents import MAX_CHOICES, Choice
+from app.domain.choice.learning import ChoicesToLearn
 from app.domain.controls.policies import AdaptiveNesting, Dynamic, SeatPolicy
 from app.domain.fields import WHOLE, Model, Money, Name, Quantity, Requests, Time, Units
 from app.domain.inventory.definition import (
@@ -73,6 +74,8 @@ class NetworkDefinition(Definition):
     convertible: Annotated[
         list[ConvertibleRows], Field(max_length=MAX_RESOURCES // 2, fail_fast=True)
     ] = []
+    learn_choices: ChoicesToLearn = []
+    """With `forecast_source` set to `history`, these choices are learnt from offers."""
 
 
 class ProductDemand(ObservedAttrition):

@@ -10,6 +10,7 @@ import numpy as np
 from app.domain import money
 from app.domain.arrays import Floats, offsets
 from app.domain.booking.sale import Sale
+from app.domain.choice.learning import check_learn_choices
 from app.domain.choice.streams import Stream, checksum_of, with_choices
 from app.domain.choice.suitability import check_policy
 from app.domain.demand.arrivals import Arrivals
@@ -52,7 +53,7 @@ class Network(SeatInventory[NetworkDefinition, NetworkForecast, NetworkRequest])
     forecast_model = NetworkForecast
     request_model = quote_model = NetworkRequest
     examples = EXAMPLES
-    product_lists = ("products",)
+    product_lists = ("products", "learn_choices")
     apart_from_products = {"resources": ("id", "capacity", "closes_at", "distance", "service")}
     override_types = ("block",)
 
@@ -77,6 +78,7 @@ class Network(SeatInventory[NetworkDefinition, NetworkForecast, NetworkRequest])
             for rows in definition.convertible
         ]
         self.row_groups = {cabin: group for group in groups for cabin in group.seats_per_row}
+        check_learn_choices(definition.learn_choices, definition, self._products, self.resources_of)
 
     def take_products(self, other: Self) -> None:
         self._products = other._products

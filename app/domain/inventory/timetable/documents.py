@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field
 
 from app.domain.booking.request import Request
 from app.domain.choice.documents import MAX_CHOICES, DatedChoice
+from app.domain.choice.learning import ChoicesToLearn
 from app.domain.controls.policies import AdaptiveNesting, Dynamic, SeatPolicy
 from app.domain.fields import (
     WHOLE,
@@ -140,6 +141,8 @@ class TimetableDefinition(Definition):
         list[ConvertibleRows], Field(max_length=MAX_LEGS // 2, fail_fast=True)
     ] = []
     """Its cabins are legs. Each date has a split of its own."""
+    learn_choices: ChoicesToLearn = []
+    """With `forecast_source` set to `history`, these choices are learnt from offers."""
 
 
 class TimetableSegment(ObservedAttrition):

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 
 from app.domain import money
 from app.domain.booking.sale import Sale
+from app.domain.choice.learning import check_learn_choices
 from app.domain.choice.suitability import check_policy
 from app.domain.demand.catalog import Catalog
 from app.domain.demand.history import market_and_class
@@ -56,7 +57,7 @@ class Timetable(DatedLegs):
     forecast_model = TimetableForecast
     request_model = quote_model = TimetableRequest
     examples = EXAMPLES
-    product_lists = ("products",)
+    product_lists = ("products", "learn_choices")
     apart_from_products = {"legs": ("id", "capacity", "distance")}
     override_types = ("block",)
     family_filter = "legs"
@@ -69,6 +70,7 @@ class Timetable(DatedLegs):
         self._on_sale: dict[str, _Terms] = {}
         self._segments: Segments | None = None
         self._choices: TimetableChoices | None = None
+        check_learn_choices(definition.learn_choices, definition, self._products, self._legs_of)
 
     def take_products(self, other: Self) -> None:
         self._products = other._products
@@ -139,10 +141,11 @@ class Timetable(DatedLegs):
         checks.check_forecast(forecast, self._products)
 
     def check_policy(self, forecast: TimetableForecast) -> None:
-        any_day = ending(date(FIRST_YEAR, 1, 1).toordinal())
-        check_policy(
-            self.definition.policy, forecast.choices, lambda name: self.resources_of(name + any_day)
-        )
+        check_policy(self.definition.policy, forecast.choices, self._legs_of)
+
+    def _legs_of(self, product: str) -> Sequence[str] | None:
+        """On any one date."""
+        return self.resources_of(product + ending(date(FIRST_YEAR, 1, 1).toordinal()))
 
     def on_sale(self, now: float, first: date, last: date) -> OnSale:
         return OnSale(self.legs, self.itineraries, self._window, now, ordinals(first, last))
