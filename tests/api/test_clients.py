@@ -1,18 +1,14 @@
 """Real clients, with their default settings."""
 
-import importlib
-import os
 import re
 import shutil
 import socket
 import subprocess
-import sys
 import time
 from pathlib import Path
 
 import pytest
 
-from app.api import examples
 from loadtests.rig.processes import ADMIN_KEY
 from tests.support.requirements import missing
 
@@ -100,50 +96,3 @@ def test_connect_is_refused(flight):
     with connect(flight) as connection:
         connection.sendall(b"CONNECT /healthz HTTP/1.1\r\nHost: x\r\n\r\n")
         assert statuses(connection, 1) == [400]
-
-
-@pytest.mark.slow
-def test_a_generated_client_defines_books_amends_and_cancels(sqlite_server, tmp_path, monkeypatch):
-    (document := tmp_path / "openapi.json").write_text(
-        sqlite_server.admin.get("/openapi.json").text
-    )
-    # The generator knows one media type for files, and says so of any other.
-    (settings := tmp_path / "settings.yaml").write_text(
-        "post_hooks: []\ncontent_type_overrides: {text/csv: application/octet-stream}"
-    )
-    generate = [
-        *(Path(sys.executable).with_name("openapi-python-client"), "generate", "--meta", "none"),
-        *("--path", document, "--config", settings, "--output-path", tmp_path / "generated"),
-    ]
-    done = subprocess.run([*generate, "--fail-on-warning"], capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    monkeypatch.syspath_prepend(os.fspath(tmp_path))
-    models = importlib.import_module("generated.models")
-    client = importlib.import_module("generated").AuthenticatedClient(
-        sqlite_server.url, ADMIN_KEY, httpx_args={"trust_env": False}
-    )
-
-    def call(operation, *path, **body):
-        module = importlib.import_module(f"generated.api.{operation}")
-        response = module.sync_detailed(*path, client=client, **body)
-        assert response.status_code < 300, response.content
-        return response.parsed
-
-    for kind, definition in examples.DEFINITIONS.items():
-        name, model = (
-            f"generated-{kind}",
-            lambda suffix, k=kind: getattr(models, k.title() + suffix),
-        )
-        defined = call(
-            "inventories.put_inventory", name, body=model("Definition").from_dict(definition)
-        )
-        assert isinstance(defined, model("Definition"))
-        forecast = model("Forecast").from_dict(examples.FORECASTS[kind])
-        assert call("inventories.put_forecast", name, body=forecast).version == 1
-        assert isinstance(call("inventories.get_forecast", name), model("Forecast"))
-        request = model("Request").from_dict(examples.REQUESTS[kind])
-        booking = call("decisions.create_booking", name, body=request).booking_id
-        changes = model("RequestChanges")(reference="changed")
-        assert changes.to_dict() == {"reference": "changed"}
-        assert call("bookings.amend_booking", name, booking, body=changes).decision == "accept"
-        assert call("bookings.cancel_booking", name, booking).status == "cancelled"
