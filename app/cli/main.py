@@ -8,7 +8,17 @@ from typing import Annotated
 import typer
 from pydantic import ValidationError
 
-from app.cli import auditing, backtesting, demo, importing, keys, operating, replaying, simulating
+from app.cli import (
+    auditing,
+    backtesting,
+    demo,
+    importing,
+    keys,
+    operating,
+    replaying,
+    sample,
+    simulating,
+)
 from app.cli.terminal import errors
 from app.domain.errors import InvalidInput, Refusal, Unavailable
 
@@ -27,6 +37,7 @@ for command in (
     simulating.simulate,
     replaying.replay,
     backtesting.backtest,
+    sample.sample,
 ):
     app.command()(command)
 app.command("import")(importing.import_)

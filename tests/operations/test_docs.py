@@ -1,57 +1,60 @@
-"""Runs each page's `curl` examples in order, and checks the answers that it shows."""
+"""Runs each page's examples in order, and checks the answers that it shows."""
 
 import json
-import os
 import re
-import subprocess
 from pathlib import Path
 from unittest.mock import ANY
 
 import pytest
+from markdown.extensions.toc import slugify
 
 from app.simulation.experiment import Experiment
 from app.simulation.loading import load_scenario
 from loadtests.rig.databases import free_port
-from loadtests.rig.processes import ADMIN_KEY, YIELDGATE, Process, eventually
+from loadtests.rig.processes import YIELDGATE, Process, eventually
+from tests.support.examples import (
+    RUN_ALL,
+    check_answer,
+    has_examples,
+    last_answer,
+    prints,
+    roughly,
+    run_examples,
+    run_shell,
+)
 
 ROOT = Path(__file__).parents[2]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
-GUIDES = [page for page in PAGES if "curl $URL" in page.read_text()]
-EXAMPLE = re.compile(r"```sh\n(curl .*?)```(?:\n\n```json\n(.*?)```)?", re.DOTALL)
-STRICT = 'set -e; curl() { command curl -sS --noproxy "*" --fail-with-body -w "\\n" "$@"; }\n'
 
 
-def run_examples(text, url):
-    """Each example's last answer, beside the one that the page shows."""
-    variables = {"URL": url, "KEY": ADMIN_KEY, "AUTH": f"Authorization: Bearer {ADMIN_KEY}"}
-    for script, shown in EXAMPLE.findall(text.replace("http://127.0.0.1:8000", url)):
-        done = subprocess.run(
-            ["bash", "-c", STRICT + script],
-            env=os.environ | variables,
-            capture_output=True,
-            text=True,
-        )
-        assert done.returncode == 0, done.stdout + done.stderr
-        if shown:
-            yield json.loads(done.stdout.splitlines()[-1]), json.loads(shown)
+def with_examples():
+    for page in PAGES:
+        if has_examples(text := page.read_text()) and page.parent != ROOT:
+            marks = [pytest.mark.slow] if RUN_ALL in text else []
+            yield pytest.param(page, id=f"{page.parent.name}/{page.name}", marks=marks)
 
 
-def roughly(shown):
-    if isinstance(shown, dict):
-        return {name: roughly(value) for name, value in shown.items()}
-    if isinstance(shown, list):
-        return list(map(roughly, shown))
-    if isinstance(shown, str) and re.fullmatch("[0-9a-f]{24}", shown):
-        return ANY
-    return pytest.approx(shown, rel=0.01) if isinstance(shown, float) else shown
+@pytest.mark.parametrize("page", list(with_examples()))
+def test_a_pages_examples_give_the_answers_shown(sqlite_server, page, tmp_path):
+    answers = run_examples(
+        page.read_text(), sqlite_server.url, sqlite_server.database_url, tmp_path
+    )
+    assert answers
+    for answer in answers:
+        check_answer(*answer)
 
 
-@pytest.mark.parametrize("page", GUIDES, ids=lambda page: page.name)
-def test_a_guides_examples_give_the_answers_shown(sqlite_server, page):
-    pairs = list(run_examples(page.read_text(), sqlite_server.url))
-    assert pairs
-    for answer, shown in pairs:
-        assert answer == roughly(shown)
+@pytest.mark.parametrize(
+    ("shown", "same"),
+    [
+        ("Gain: 1,205 ...\n  in 12 weeks", True),
+        ("Gain: 1,300", False),
+        ("in 13 weeks", False),
+        ("in 12 weeks ... Gain", False),
+    ],
+)
+def test_printed_text_is_held_to_what_is_shown(shown, same):
+    assert prints("Gain:   1,200 EUR in 12\nweeks", shown) == same
 
 
 @pytest.mark.slow
@@ -61,10 +64,11 @@ def test_the_demo_stays_up_and_answers_the_readmes_request_and_its_own():
         eventually(lambda: "Ctrl-C" in demo.log or demo.process.poll(), 300)
         assert "Gain over FCFS" in demo.log
         url = f"http://127.0.0.1:{port}"
-        ((answer, shown),) = run_examples((ROOT / "README.md").read_text(), url)
-        assert answer == roughly(shown) | {"opportunity_cost": ANY, "controls_version": ANY}
+        ((answer, _, shown),) = run_examples((ROOT / "README.md").read_text(), url)
+        moving = {"opportunity_cost": ANY, "controls_version": ANY}
+        assert last_answer(answer) == roughly(json.loads(shown)) | moving
         printed = re.search(r"curl .*?\n\n", demo.log, re.DOTALL)[0]
-        assert '"accept"' in subprocess.check_output(["bash", "-c", STRICT + printed], text=True)
+        assert '"accept"' in run_shell(printed, url)
         demo.process.terminate()
         assert demo.process.wait(60) == 0
 
@@ -86,4 +90,4 @@ def test_links_lead_somewhere(page):
         assert target.is_file()
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [slugify(heading, "-") for heading in headings]
