@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Integer, cast, false, func, or_, select
+from sqlalchemy import Connection, Integer, cast, exists, false, func, or_, select
 
-from app.domain.booking.booking import Action, Event
+from app.domain.booking.booking import Action, Event, Status
 from app.store.engine.bulk import Bulk
 from app.store.ids import new_id
-from app.store.tables import decisions
+from app.store.tables import bookings, decisions
 
 # Each word of a search is a pass over the text of every entry.
 _MOST_WORDS = 20
@@ -99,16 +99,23 @@ def span(connection: Connection, inventory_id: str) -> tuple[float, float] | Non
 
 
 def counts(connection: Connection, inventory_id: str, start: float, step: float) -> Sequence[Any]:
-    """Requests to book, and those accepted, by steps of time from the start."""
+    """Requests to book, and those accepted, by steps of time. Abandoned holds are neither."""
     steps = (decisions.c.at - start) / step
     # PostgreSQL rounds to a whole number, where SQLite cuts off.
     bucket = cast(
         steps if connection.dialect.name == "sqlite" else func.floor(steps), Integer
     ).label("bucket")
     query = select(bucket, func.count(), func.count().filter(decisions.c.accepted))
-    return connection.execute(
-        query.where(*_bookings(inventory_id), decisions.c.at >= start).group_by("bucket")
-    ).all()
+    hold = bookings.c
+    ended_unpaid = exists().where(
+        hold.inventory_id == inventory_id,
+        hold.id == decisions.c.booking_id,
+        (hold.status == Status.EXPIRED.value)
+        | ((hold.status == Status.CANCELLED.value) & hold.fee.is_(None)),
+    )
+    is_demand = ~decisions.c.request.contains('"hold_seconds":', autoescape=True) | ~ended_unpaid
+    query = query.where(*_bookings(inventory_id), decisions.c.at >= start, is_demand)
+    return connection.execute(query.group_by("bucket")).all()
 
 
 def latest_requests(connection: Connection, inventory_id: str, limit: int) -> list[Entry]:

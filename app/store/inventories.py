@@ -39,6 +39,13 @@ class Header(NamedTuple):
     revenue: Decimal | str
     next_expiry: float | None
     """No booking expires before this. None if none can."""
+    abandoned: int = 0
+    """The holds among `requests` and `accepted` that ended unpaid."""
+
+    @property
+    def demand(self) -> int:
+        """The requests that a forecast speaks of."""
+        return self.requests - self.abandoned
 
     @property
     def has_sold(self) -> bool:
@@ -84,6 +91,7 @@ _ADVANCING = (
     "accepted",
     "revenue",
     "next_expiry",
+    "abandoned",
 )
 ADVANCE = Bulk(
     inventories,
@@ -118,6 +126,7 @@ def advance_row(header: Header) -> tuple[Any, ...]:
         h.accepted,
         str(h.revenue),
         h.next_expiry,
+        h.abandoned,
     )
 
 

@@ -82,6 +82,8 @@ inventories = Table(
     Column("next_expiry", Double),
     # On SQLite: long work holds the inventory, unless it has died and this time has passed.
     Column("claimed_until", Double),
+    # The holds among `requests` and `accepted` that ended unpaid.
+    Column("abandoned", BigInteger, nullable=False, server_default="0"),
 )
 
 # The revisions that wrote nothing to the log.
@@ -198,6 +200,29 @@ compiled_forecasts = Table(
 )
 
 forecast_curves = Table("outlooks", metadata, _inventory(), _required("document", LargeBinary))
+
+# What the last solve of a part expects of one date, whose ordinal is `day`.
+projections = Table(
+    "projections",
+    metadata,
+    _inventory(),
+    Column("day", Integer, primary_key=True, autoincrement=False),
+    Column("part", Key, primary_key=True),
+    _required("published_at", Double),
+    _required("packed", LargeBinary),
+)
+
+# A date's prices at earlier solves. A solve replaces the row that has its `lead_days`.
+price_records = Table(
+    "price_records",
+    metadata,
+    _inventory(),
+    Column("day", Integer, primary_key=True, autoincrement=False),
+    Column("part", Key, primary_key=True),
+    Column("lead_days", Integer, primary_key=True, autoincrement=False),
+    _required("published_at", Double),
+    _required("packed", LargeBinary),
+)
 
 histories = Table(
     "histories",

@@ -27,6 +27,8 @@ class InventorySummary(Shape):
     """Where its clock stands."""
     requests: int
     accepted: int
+    abandoned_holds: int = 0
+    """Holds that ended unpaid. They count among neither `requests` nor `accepted`."""
     revenue: float
     load: float | None
     """Sold over capacity, of the resources still open. For cargo, by weight."""

@@ -141,11 +141,15 @@ class Booking(NamedTuple):
     def has_lapsed(self, now: float) -> bool:
         return self.expires_at is not None and self.expires_at <= now
 
+    @property
+    def has_ended_unpaid(self) -> bool:
+        """Whether it is a hold that was recorded as expired or given up."""
+        is_given_up = self.status is Status.CANCELLED and self.fee is None and not self.is_block
+        return is_given_up or self.status is Status.EXPIRED
+
     def is_abandoned(self, now: float) -> bool:
         """Of one that began as a hold: whether it has ended without being paid for."""
-        is_given_up = self.status is Status.CANCELLED and self.fee is None
-        is_held = self.status is Status.HELD
-        return is_given_up or self.status is Status.EXPIRED or (is_held and self.has_lapsed(now))
+        return self.has_ended_unpaid or (self.status is Status.HELD and self.has_lapsed(now))
 
     def can(self, move: Move) -> bool:
         return self.status in move.sources

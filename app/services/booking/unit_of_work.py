@@ -41,7 +41,7 @@ class UnitOfWork:
         self.new_records: list[idempotency.Record] = []
         self.log: list[decisions.Entry] = []
         self._state, self._connection, self._first_header = state, connection, self.header
-        self._requests = self._accepted = 0
+        self._requests = self._accepted = self._abandoned = 0
         self._revenue = Decimal(self.header.revenue)
 
     @property
@@ -112,6 +112,7 @@ class UnitOfWork:
                 assert saved.get(after.id, before) == before, "read it through `take`"
                 self.bookings[after.id] = saved[after.id] = after
                 self._revenue -= exact(before.earned)
+                self._abandoned += after.has_ended_unpaid - before.has_ended_unpaid
                 if before.takes_capacity:
                     self.position.ledger.release(before.sale)
             self._revenue += exact(after.earned)
@@ -139,6 +140,7 @@ class UnitOfWork:
             stamp=self.log[-1].id if self.log else new_id(),
             requests=header.requests + self._requests,
             accepted=accepted,
+            abandoned=max(header.abandoned + self._abandoned, 0),
             revenue=self._revenue,
             next_solve_at=due,
         )

@@ -75,9 +75,7 @@ def _solve(inputs: _Inputs) -> Controls:
     sold = {resource: units for resource, units in position.ledger.sold.items() if units}
     controls, arrivals = optimize(position, forecast, now, tight_bound=True, records=records)
     if forecast is not None:
-        inputs.curve = ForecastCurve.after_solve(
-            inputs.curve, arrivals, now, inputs.header.requests
-        )
+        inputs.curve = ForecastCurve.after_solve(inputs.curve, arrivals, now, inputs.header.demand)
 
     def again(later: Position) -> Controls:
         return replace(optimize(later, forecast, now, records=records).controls, sold=sold)

@@ -34,7 +34,7 @@ def booking_curve(database: Database, inventory_id: str) -> dict[str, Any]:
                 )
             ]
     # The log may have been pruned, and then starts from more than zero.
-    pruned = header.requests - (actual[-1]["requests"] if actual else 0)
+    pruned = header.demand - (actual[-1]["requests"] if actual else 0)
     forecast = zip(curve.times, curve.requests, strict=True) if curve else ()
     return {
         "actual": actual,

@@ -92,8 +92,9 @@ def _summary(row: Any, load: LoadFactor, published_at: float | None) -> dict[str
         "controls_age_seconds": published_at and round(time.time() - published_at, 3),
         "next_solve_at": row.next_solve_at and to_time(row.next_solve_at),
         "simulated_time": row.clock and to_time(row.clock),
-        "requests": row.requests,
-        "accepted": row.accepted,
+        "requests": row.requests - row.abandoned,
+        "accepted": row.accepted - row.abandoned,
+        "abandoned_holds": row.abandoned,
         "revenue": float(row.revenue),
         "load": load.share,
     }
@@ -116,7 +117,7 @@ def _attention(
             yield {"type": "stale_controls", "detail": "A scheduled solve is overdue"}
     if load.oversold:
         yield {"type": "oversold", "detail": _some(load.oversold)}
-    if curve and (off := curve.far_off(row.clock or time.time(), row.requests)):
+    if curve and (off := curve.far_off(row.clock or time.time(), row.requests - row.abandoned)):
         yield {
             "type": "off_forecast",
             "detail": f"{off[0]:,} requests came where {off[1]:,.0f} were expected",

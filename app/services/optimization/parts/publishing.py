@@ -128,7 +128,7 @@ class Draft:
             times, requests = np.array(curves).transpose(1, 0, 2)
             by_part = Arrivals(times, np.arange(len(times)), np.diff(requests), np.ones(len(times)))
             earlier = forecast_curves.read(self._connection, self.header.id)
-            now, actual = now_of(self._solved), self._solved.requests
+            now, actual = now_of(self._solved), self._solved.demand
             curve = ForecastCurve.after_solve(earlier, by_part, now, actual)
             forecast_curves.save(self._connection, self.header.id, curve)
 
