@@ -1,6 +1,6 @@
 """Denies a product that covers its opportunity cost, where too many buyers would pay more."""
 
-from collections.abc import Callable
+from collections.abc import Container
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,10 +12,18 @@ from app.domain.booking.sale import Sale
 from app.domain.choice.assortment import Assortment
 from app.domain.choice.offer_sets import OfferSets
 from app.domain.inventory.position import Position
+from app.domain.pricing.response import demand_ratio
+from app.domain.pricing.setting import Assign, PriceSetter
 
 BUY_DOWN = "buy_down"
-Decide = Callable[[Sale, Position, float], tuple[Sale, Decision]]
-"""Assigns and judges a sale, without regard to the set on offer."""
+# As good as no sales, and still safe to divide by.
+_LEAST_RATIO = 1e-9
+
+
+class OneShopper(NamedTuple):
+    choice: str
+    products: Container[str]
+    """Those that could be shown."""
 
 
 class OfferSet(NamedTuple):
@@ -30,15 +38,20 @@ class OfferSet(NamedTuple):
 class OnOffer:
     """The sets that are on offer in one position at one moment. Each is worked out once."""
 
-    def __init__(self, position: Position, now: float, decide: Decide) -> None:
-        self._position, self._now, self._decide = position, now, decide
+    def __init__(
+        self, position: Position, now: float, assign: Assign, shopper: OneShopper | None = None
+    ) -> None:
+        self._position, self._now, self._assign, self._shopper = position, now, assign, shopper
+        self._setter = PriceSetter(position, now, assign)
         self._sets: dict[object, OfferSet] = {}
+        self._priced: dict[str, tuple[float, float]] = {}
+        """By member that has `pricing`: its price, and its `demand_ratio` at that price."""
 
     def judged(self, sale: Sale, decision: Decision) -> Decision:
         """The decision on a sale, given the one that looked at the sale alone.
 
         A product that is left out can still be bought at a price that also covers what it takes
-        from the others. That price is always above the listed fare.
+        from the others. That price is always above the one at which it was left out.
         """
         controls = self._position.controls
         offers = controls.offers.of(sale) if controls and controls.offers else None
@@ -47,6 +60,7 @@ class OnOffer:
         if (
             not (offers and place and is_priced)
             or decision.forced
+            or sale.shown
             or self._is_overridden(sale, decision)
         ):
             return decision
@@ -54,12 +68,13 @@ class OnOffer:
         listed = offer_set.sales[member]
         if offer_set.offered[member] or listed is None:
             return decision
-        diverted = offer_set.assortment.diverted(offer_set.offered, member)
+        price, ratio = self._priced.get(sale.product, (listed.revenue, 1.0))
+        diverted = offer_set.assortment.diverted(offer_set.offered, member) / ratio
         extra = round(diverted / self._earned_share(listed) * sale.quantity, COST_DECIMALS)
         if not extra:
             return decision
         lowest = (decision.opportunity_cost or 0.0) + extra
-        pays_more = not covers(listed.revenue * sale.quantity, sale.revenue)
+        pays_more = not covers(price * sale.quantity, sale.revenue)
         if not decision.accepted or (pays_more and covers(sale.revenue, lowest, len(sale.usage))):
             return replace(decision, buy_down_cost=extra)
         return replace(
@@ -71,27 +86,42 @@ class OnOffer:
             self._sets[key] = self._work_out(offers, market)
         return self._sets[key]
 
+    def demand_ratio(self, product: str) -> float:
+        """For a member of a set that was worked out: sales at its price over those as listed."""
+        return self._priced[product][1] if product in self._priced else 1.0
+
     def _work_out(self, offers: OfferSets, market: int) -> OfferSet:
         known = offers.market_at(market, self._position.inventory, self._now)
         terms = [self._terms(sale) if sale else (0.0, 0.0, False, False) for sale in known.sales]
         by_member, earned, possible, required = zip(*terms, strict=True)
         margins = np.array(by_member)
-        assortment = Assortment(
-            known.demand, margins, margins + known.premiums * earned, known.table
-        )
+        demand, table, markets, shopper = known.demand, known.table, offers.markets, self._shopper
+        if shopper and shopper.choice in markets.ids[markets.streams(market)]:
+            demand, table = markets.demand_at(market, self._now, shopper.choice), None
+            products = markets.products[markets.members(market)]
+            possible = tuple(product in shopper.products for product in products)
+            required = tuple(map(all, zip(required, possible, strict=True)))
+        assortment = Assortment(demand, margins, margins + known.premiums * earned, table)
         return OfferSet(known.sales, assortment, assortment.best_set(possible, required))
 
     def _terms(self, asked: Sale) -> tuple[float, float, bool, bool]:
-        """Its expected margin, its `_earned_share`, and whether it can or must be offered."""
-        sale, decision = self._decide(asked, self._position, self._now)
+        """Its margin and its share earned, for each who picks it. Whether it can or must be shown.
+
+        Shoppers pick as at the listed prices, and then buy as the price makes them.
+        """
+        sale, decision, price, half_at, _ = self._setter.of(asked)
         required = decision.accepted and self._is_overridden(sale, decision)
         cost = decision.opportunity_cost
         if required and cost is None:
             # What an exempt product displaces still counts in what is worth offering beside it.
             unmanaged = replace(self._position, overrides=None)
-            cost = self._decide(asked, unmanaged, self._now)[1].opportunity_cost
+            cost = self._assign(asked, unmanaged, self._now, False, True)[1].opportunity_cost
         share = self._earned_share(sale)
-        return share * (sale.revenue - (cost or 0.0)), share, decision.accepted, required
+        if half_at is not None:
+            ratio = max(demand_ratio(price, asked.revenue, half_at), _LEAST_RATIO)
+            self._priced[asked.product] = price, ratio
+            share *= ratio
+        return share * (price - (cost or 0.0)), share, decision.accepted, required
 
     def _is_overridden(self, sale: Sale, decision: Decision) -> bool:
         """An exemption or a fixed price says what to sell. A floor only says what not to."""

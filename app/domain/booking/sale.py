@@ -38,6 +38,8 @@ class Sale:
     """By resource as asked, where nights have rates of their own: that of a room when sold."""
     block: BlockRooms | None = None
     """For a group block, and for a booking that names one."""
+    shown: bool = False
+    """Whether an offer showed it, so that it is not denied as `buy_down`. It is not stored."""
 
     @property
     def counter(self) -> str:

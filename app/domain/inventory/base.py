@@ -171,6 +171,10 @@ class Inventory(ABC, Generic[D, F, R]):
         """The id under which `pricings` would have a sale's product."""
         return self.listed_as(product)
 
+    def nights_of(self, sale: Sale) -> Sequence[Sale]:
+        """For a stay of several nights, each as a sale of its own, at its listed price."""
+        return ()
+
     def family_of(self, resource: str) -> str | None:
         """What the resource belongs to: a room type, a service or a cargo flight."""
         return None

@@ -8,6 +8,8 @@ from app.domain.booking.sale import Sale
 from app.domain.inventory.base import FOREVER, AnyInventory
 from app.domain.inventory.override_terms import OverrideTerms
 
+_ON_STAYS = ("closed_to_arrival", "closed_to_departure", "min_stay", "max_stay")
+
 
 @dataclass(frozen=True)
 class Override:
@@ -54,6 +56,11 @@ class Overrides:
 
     def without(self, types: Collection[str]) -> "Overrides":
         return Overrides([o for o in self._all if o.terms.type not in types], self._inventory)
+
+    @cached_property
+    def on_nights(self) -> "Overrides":
+        """Without the restrictions on whole stays."""
+        return self.without(_ON_STAYS)
 
     def for_solve(self, resources: Iterable[str]) -> "Overrides | None":
         """Those that a solve of these resources depends on."""

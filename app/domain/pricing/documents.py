@@ -14,6 +14,8 @@ MIN_STEP = 1e-6
 MAX_HALF_AT = 100
 # The best price is then 72% of the listed one plus the opportunity cost.
 DEFAULT_HALF_AT = 1.5
+# A test of this size already gives up a tenth of the revenue or more.
+MAX_TEST_PERCENT = 50
 
 HalfAt = Annotated[float, Field(strict=True, gt=1, le=MAX_HALF_AT)]
 
@@ -31,6 +33,10 @@ class Pricing(Model):
 
     By default it is learnt from offers where the forecast comes from history, and else 1.5.
     """
+    half_at_error: Annotated[float, Field(strict=True, ge=0, le=1)] = 0
+    """How far a given `half_at` may be off. Above 0, a forecast from history corrects it."""
+    test_percent: Annotated[float, Field(strict=True, ge=0, le=MAX_TEST_PERCENT)] = 0
+    """Moves prices this far up or down at random, by the hour, to learn `half_at` sooner."""
 
     @field_validator("min")
     @classmethod
@@ -44,9 +50,13 @@ class Pricing(Model):
         """From `min` to the highest price, which is `max` only if that is on a step."""
         return int((exact(self.max) - exact(self.min)) // exact(self.step))
 
+    @cached_property
+    def highest(self) -> float:
+        return float(exact(self.min) + self.steps * exact(self.step))
+
     def half_at_or(self, learnt: float | None) -> float:
-        """What the user gave comes before what was learnt."""
-        return self.half_at or learnt or DEFAULT_HALF_AT
+        """What a forecast says replaces the definition's."""
+        return learnt or self.half_at or DEFAULT_HALF_AT
 
 
 def _above_zero(pricing: Pricing | None, info: ValidationInfo) -> Pricing | None:

@@ -15,6 +15,7 @@ class LoggedItem(NamedTuple):
     price: float
     test_factor: float = 1.0
     """What a price test multiplied the best price by, before the range and the step applied."""
+    reason: str = ""
 
 
 class LoggedOffer(NamedTuple):

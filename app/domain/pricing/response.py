@@ -23,13 +23,14 @@ _COARSEST = 50.0
 # Of a step: hides the error of dividing floats, so that a price on the grid stays where it is.
 _SLACK = 1e-9
 _DECIMALS = 6
+_LN_2 = math.log(2)
 
 Amounts = Floats | float
 
 
 def markups(listed: Amounts, half_at: Amounts) -> Floats:
     """What the best price adds to the opportunity cost, where neither range nor step binds."""
-    return np.multiply(listed, np.subtract(half_at, 1)) / math.log(2)
+    return np.multiply(listed, np.subtract(half_at, 1)) / _LN_2
 
 
 def demand_ratios(price: Amounts, listed: Amounts, half_at: Amounts) -> Floats:
@@ -47,17 +48,16 @@ def best_prices(
     return np.round(lowest + np.clip(taken, 0, steps) * step, _DECIMALS)
 
 
-def markup_of(listed: float, half_at: float) -> float:
-    return listed * (half_at - 1) / math.log(2)
+def demand_ratio(price: float, listed: float, half_at: float) -> float:
+    return math.exp(min((1 - price / listed) * _LN_2 / (half_at - 1), _MOST_GROWTH))
 
 
-def best_price(pricing: Pricing, cost: float, markup: float) -> float:
-    """Of one unit. It is below the cost where the whole range is."""
-    step = pricing.step
-    return price_from(pricing, cost + step / math.expm1(min(step / markup, _COARSEST)))
-
-
-def price_from(pricing: Pricing, amount: float) -> float:
-    """The lowest price on the grid that reaches an amount, or else the highest."""
-    taken = math.ceil((amount - pricing.min) / pricing.step - _SLACK)
-    return round(pricing.min + min(max(taken, 0), pricing.steps) * pricing.step, _DECIMALS)
+def best_price(
+    pricing: Pricing, cost: float, listed: float, half_at: float, test_factor: float = 1.0
+) -> float:
+    """Of one unit. It is below the cost only where the whole range is."""
+    lowest, step = pricing.min, pricing.step
+    coarseness = step * _LN_2 / (listed * (half_at - 1))
+    margin = step / math.expm1(min(coarseness, _COARSEST))
+    taken = math.ceil((max((cost + margin) * test_factor, cost) - lowest) / step - _SLACK)
+    return round(lowest + min(max(taken, 0), pricing.steps) * step, _DECIMALS)

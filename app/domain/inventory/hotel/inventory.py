@@ -215,6 +215,26 @@ class Hotel(SeatInventory[HotelDefinition, HotelForecast, HotelRequest]):
     def priced_as(self, product: str) -> str:
         return self.class_of(product)
 
+    def nights_of(self, sale: Sale) -> Sequence[Sale]:
+        if len(sale.usage) == 1:
+            return ()
+        return [self.night(each, sale.fare_class, sale.quantity) for each in sale.usage]
+
+    def night(self, resource: str, rate_class: str, rooms: int = 1) -> Sale:
+        """A stay of this one night, which is on sale however far off it is."""
+        room_type, night = split_night_id(resource)
+        (rate,) = self.rates.of_stay(rate_class, room_type, night, 1)
+        return Sale(
+            stay_prefix(room_type, rate_class, 1) + night.isoformat(),
+            rate_class,
+            rooms,
+            {resource: rooms},
+            money.times(rate, rooms),
+            0.0,
+            self.calendar.end(night),
+            *self._rate_classes[rate_class].odds(self.overbooking),
+        )
+
     def capacity(self, resource: str) -> int:
         return self._rooms[resource.rpartition("/")[0]]
 

@@ -13,7 +13,6 @@ from app.domain.inventory.hotel.inventory import Hotel
 from app.services.booking.pricing import solves_on_request
 from app.services.queries.listing import Quoter
 
-_ON_STAYS = ("closed_to_arrival", "closed_to_departure", "min_stay", "max_stay")
 # Far below a cent, and above the solver's own error.
 _SAME_PRICE = 1e-3
 
@@ -28,7 +27,7 @@ class HurdleRates:
     def __init__(self, hotel: Hotel, quoter: Quoter, rate_class: str | None) -> None:
         self._hotel, self._quoter, self._exact = hotel, quoter, rate_class is not None
         if rate_class is None and (overrides := quoter.position.overrides):
-            quoter.position = replace(quoter.position, overrides=overrides.without(_ON_STAYS))
+            quoter.position = replace(quoter.position, overrides=overrides.on_nights)
         if rate_class is None and (controls := quoter.position.controls) and controls.offers:
             # What a class takes from the others is no part of a night's price.
             quoter.position = replace(quoter.position, controls=replace(controls, offers=None))
