@@ -5,11 +5,14 @@ import signal
 from collections.abc import Callable
 from multiprocessing import get_context, parent_process
 from multiprocessing.process import BaseProcess
-from threading import Thread
+from threading import Event, Thread
 from typing import Any
 
 # A forked child can hang in HiGHS.
 CONTEXT = get_context("spawn")
+
+stopping = Event()
+"""Set once the API is asked to stop, so that calls which only wait need not be waited for."""
 
 
 def start_child(target: Callable[..., None], *arguments: Any) -> BaseProcess:

@@ -54,6 +54,7 @@ class Settings(BaseSettings):
     keep_decisions_days: Days = 800
     keep_edits_days: Days = 800
     keep_quotes_days: Days = 7
+    keep_changes_days: Days = 7
     keep_idempotency_days: Days = 2
     keep_jobs_days: Days = 7
 

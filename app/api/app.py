@@ -14,6 +14,7 @@ from app.api.queries import check_route_query
 from app.api.routes import (
     bookings,
     capacity,
+    changes,
     checkout,
     disruptions,
     editing,
@@ -65,6 +66,7 @@ def create_app() -> Edge:
         checkout,
         groups,
         capacity,
+        changes,
         optimising,
         management,
         disruptions,

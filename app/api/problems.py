@@ -11,6 +11,7 @@ from starlette.exceptions import HTTPException
 from app.domain.errors import (
     Conflict,
     Fault,
+    Gone,
     InvalidInput,
     NotFound,
     PreconditionFailed,
@@ -42,6 +43,7 @@ _STATUS: dict[type[Exception], int] = {
     Forbidden: 403,
     NotFound: 404,
     Conflict: 409,
+    Gone: 410,
     PreconditionFailed: 412,
     TooLarge: 413,
     UnsupportedEncoding: 415,

@@ -7,6 +7,7 @@ from typing import Any
 import uvicorn
 
 from app.logs import configure_logs
+from app.processes import stopping
 from app.settings import Settings
 from app.worker.children import limit_time_to_stop
 
@@ -26,6 +27,7 @@ SERVER_SETTINGS: dict[str, Any] = {
 
 class _Server(uvicorn.Server):
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        stopping.set()
         limit_time_to_stop()
         super().handle_exit(sig, frame)
 

@@ -38,6 +38,10 @@ class Conflict(Refusal):
     pass
 
 
+class Gone(Refusal):
+    """What the caller would go on from is no longer kept."""
+
+
 class PreconditionFailed(Refusal):
     """What the caller read has changed since."""
 

@@ -14,12 +14,17 @@ _last = 0
 
 
 def new_id() -> str:
-    """Microseconds that always rise within a process, then a random mark of the process."""
+    """The time, then a random mark of the process."""
+    return microseconds().to_bytes(7).hex() + _PROCESS
+
+
+def microseconds() -> int:
+    """Since the Unix epoch. They always rise within a process."""
     global _last
     with _lock:
         now = time.time_ns() // 1000
         _last = now = now if now > _last else _last + 1
-    return now.to_bytes(7).hex() + _PROCESS
+    return now
 
 
 def first_id_at(seconds: float) -> str:

@@ -39,6 +39,10 @@ class Header(NamedTuple):
     revenue: Decimal | str
     next_expiry: float | None
     """No booking expires before this. None if none can."""
+    last_change: int
+    """Its number in the feed."""
+    next_override_expiry: float | None
+    """The first that the feed does not have yet."""
     abandoned: int = 0
     """The holds among `requests` and `accepted` that ended unpaid."""
 
@@ -91,6 +95,8 @@ _ADVANCING = (
     "accepted",
     "revenue",
     "next_expiry",
+    "last_change",
+    "next_override_expiry",
     "abandoned",
 )
 ADVANCE = Bulk(
@@ -126,6 +132,8 @@ def advance_row(header: Header) -> tuple[Any, ...]:
         h.accepted,
         str(h.revenue),
         h.next_expiry,
+        h.last_change,
+        h.next_override_expiry,
         h.abandoned,
     )
 

@@ -4,10 +4,12 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Connection, insert, or_, select, update
+from sqlalchemy import Connection, func, insert, or_, select, update
 
+from app.domain.changes.change import Change, override_changed
+from app.domain.changes.reach import ANY, Reach
 from app.domain.inventory.override_terms import OverrideTerms
-from app.store import inventories
+from app.store import changes, inventories
 from app.store.ids import new_id
 from app.store.tables import overrides
 
@@ -28,8 +30,29 @@ def find(connection: Connection, inventory_id: str, override_id: str) -> Any:
     return connection.execute(query).first()
 
 
-def add(connection: Connection, header: inventories.Header, terms: OverrideTerms, by: str) -> str:
-    values = {
+def expiring(connection: Connection, inventory_id: str, start: float, end: float) -> Sequence[Any]:
+    """In that order, lifted ones too. Both times are included."""
+    c = overrides.c
+    query = select(overrides).where(
+        c.inventory_id == inventory_id, c.expires_at.between(start, end)
+    )
+    return connection.execute(query.order_by(c.expires_at, c.id)).all()
+
+
+def first_expiry_after(connection: Connection, inventory_id: str, now: float) -> float | None:
+    c = overrides.c
+    query = select(func.min(c.expires_at)).where(c.inventory_id == inventory_id, c.expires_at > now)
+    return connection.scalar(query)
+
+
+def add(
+    connection: Connection,
+    header: inventories.Header,
+    terms: OverrideTerms,
+    by: str,
+    moved: Reach = ANY,
+) -> str:
+    values: dict[str, Any] = {
         "inventory_id": header.id,
         "id": new_id(),
         "terms": terms.model_dump_json(exclude_none=True),
@@ -38,18 +61,32 @@ def add(connection: Connection, header: inventories.Header, terms: OverrideTerms
         "expires_at": terms.expires_at.timestamp() if terms.expires_at else None,
     }
     connection.execute(insert(overrides), values)
-    _announce(connection, header)
-    return str(values["id"])
+    due = min(filter(None, (header.next_override_expiry, values["expires_at"])), default=None)
+    header = header._replace(next_override_expiry=due)
+    _announce(connection, header, override_changed(values["id"], "active", moved))
+    return values["id"]
 
 
-def lift(connection: Connection, header: inventories.Header, override_id: str, by: str) -> None:
+def lift(
+    connection: Connection,
+    header: inventories.Header,
+    override_id: str,
+    by: str,
+    moved: Reach = ANY,
+) -> None:
     c = overrides.c
     statement = update(overrides).where(
         c.inventory_id == header.id, c.id == override_id, c.lifted_at.is_(None)
     )
-    connection.execute(statement.values(lifted_by=by, lifted_at=time.time()))
-    _announce(connection, header)
+    if connection.execute(statement.values(lifted_by=by, lifted_at=time.time())).rowcount:
+        _announce(connection, header, override_changed(override_id, "lifted", moved))
 
 
-def _announce(connection: Connection, header: inventories.Header) -> None:
-    inventories.change(connection, header, overrides_version=header.overrides_version + 1)
+def _announce(connection: Connection, header: inventories.Header, change: Change) -> None:
+    changes.append(
+        connection,
+        header.id,
+        change,
+        overrides_version=header.overrides_version + 1,
+        next_override_expiry=header.next_override_expiry,
+    )

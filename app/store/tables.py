@@ -84,6 +84,50 @@ inventories = Table(
     Column("claimed_until", Double),
     # The holds among `requests` and `accepted` that ended unpaid.
     Column("abandoned", BigInteger, nullable=False, server_default="0"),
+    # The number of its last change in the feed.
+    Column("last_change", BigInteger, nullable=False, server_default="0"),
+    # The feed has the expiry of every override that ended before this.
+    Column("next_override_expiry", Double),
+)
+
+# A row holds the `size` changes up to its number.
+changes = Table(
+    "changes",
+    metadata,
+    _inventory(),
+    Column("number", BigInteger, primary_key=True, autoincrement=False),
+    _required("size", Integer),
+    # In microseconds.
+    _required("at", BigInteger),
+    _required("document", Text),
+    sqlite_with_rowid=False,
+)
+
+webhooks = Table(
+    "webhooks",
+    metadata,
+    _inventory(),
+    Column("id", Key, primary_key=True),
+    _required("url", Text),
+    _required("types", Text),
+    _required("format", Text),
+    _required("secret", Text),
+    _required("created_by", Text),
+    _required("created_at", Double),
+    # The cursor of the last change that was delivered or passed over.
+    _required("cursor_number", BigInteger),
+    _required("cursor_at", BigInteger),
+    # The id of the last change that was delivered, unless some have been lost since.
+    Column("previous_id", Text),
+    Column("delivered_at", Double),
+    # For a format that sends the state: when all of it is next looked at.
+    Column("refresh_at", Double),
+    # Counts the leases, and so tells the holder's from an earlier one.
+    _required("lease", BigInteger),
+    # When the lease runs out, or the pause after a failure ends.
+    _required("free_at", Double),
+    _required("failures", Integer),
+    Column("last_error", Text),
 )
 
 # The revisions that wrote nothing to the log.

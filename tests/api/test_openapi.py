@@ -11,6 +11,8 @@ from tests.support.remote import ok
 
 # Each path takes an inventory that exists, or the run would meet little but 404s.
 CONFIGURATION = '[parameters]\n"path.inventory_id" = "{kind}"\n"path.booking_id" = "{booking}"\n'
+# A long poll would only make the run wait.
+CONFIGURATION += '"query.wait_seconds" = 0\n'
 CHECKS = (
     "not_a_server_error,status_code_conformance,"
     "content_type_conformance,response_schema_conformance"

@@ -68,6 +68,10 @@ class PartIndex:
     def by_key(self) -> dict[str, Part]:
         return {part.key: part for part in self.parts}
 
+    @cached_property
+    def is_by_date(self) -> bool:
+        return WHOLE not in self.by_key and len(self._by_date) == len(self.parts)
+
     def owner(self, resource: str) -> Part | None:
         # Every decision asks several times, so a timetable's case comes first and calls nothing.
         return (

@@ -60,6 +60,11 @@ class Inventory(ABC, Generic[D, F, R]):
     def groups(self) -> list[RowGroup]:
         return list({group.id: group for group in self.row_groups.values()}.values())
 
+    @property
+    def days_spanned(self) -> int:
+        """Where it `runs_every_day`: how far apart the dates of one product's resources can be."""
+        return 0
+
     def groups_among(self, resources: Iterable[str]) -> list[RowGroup]:
         """Those with a cabin among these resources."""
         wanted = set(resources) if self.row_groups else set()

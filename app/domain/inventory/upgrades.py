@@ -1,6 +1,7 @@
 """Which resources may serve a request for another, for each way that kinds name their resources."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, ClassVar, Protocol, Self
 
@@ -45,6 +46,10 @@ class Upgrades:
         """What may stand in for a resource. The inventory need not have all of them."""
         return self.targets.get(resource, ())
 
+    def linked_to(self, resource: str) -> Sequence[str]:
+        """All that upgrades join it to, either way, directly or through others."""
+        return self._sets.get(resource, ())
+
     def continued(self, given: Mapping[str, str], asked: Iterable[str]) -> dict[str, str]:
         """The upgrades that a booking keeps when it asks anew, both by the resource asked for."""
         return {resource: given[resource] for resource in asked if resource in given}
@@ -53,6 +58,10 @@ class Upgrades:
         """An assignment as users see it."""
         return list(resources)
 
+    @cached_property
+    def _sets(self) -> dict[str, list[str]]:
+        return {name: linked for linked in map(sorted, _linked(self.targets)) for name in linked}
+
 
 class DatedUpgrades(Upgrades):
     """Between names whose resources are `name/date`. An upgrade keeps the date."""
@@ -60,6 +69,10 @@ class DatedUpgrades(Upgrades):
     def of(self, resource: str) -> Sequence[str]:
         name, _, day = resource.rpartition("/")
         return [f"{target}/{day}" for target in self.targets.get(name, ())]
+
+    def linked_to(self, resource: str) -> Sequence[str]:
+        name, _, day = resource.rpartition("/")
+        return [f"{other}/{day}" for other in self._sets.get(name, ())]
 
 
 class RoomUpgrades(DatedUpgrades):

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from app.domain.booking.booking import CONFIRM, NO_SHOW, TURN_UP, Action, Booking, Move
 from app.domain.booking.sale import Sale
+from app.domain.changes import reach
 from app.domain.errors import Conflict, InvalidInput
 from app.domain.fields import MAX_MONEY, Flag, Model, Name, Time, to_time
 from app.domain.groups.block import close_nights
@@ -194,7 +195,7 @@ def _stop_sales(
         terms = OverrideTerms(
             type="close", resources=resources, expires_at=to_time(closes_at), note="Closed out"
         )
-        overrides.add(connection, header, terms, by)
+        overrides.add(connection, header, terms, by, reach.of_override(terms, position, now))
 
 
 def _document(

@@ -7,12 +7,23 @@ from typing import Any
 
 from app.domain.booking.booking import Action, Booking, Event
 from app.domain.booking.sale import Sale
+from app.domain.changes.change import Change, booking_changed
 from app.domain.fields import Time
 from app.domain.groups.block import show_blocks, with_blocks
 from app.domain.inventory.position import Position
 from app.domain.money import exact
+from app.services.changes.expiring import expired_overrides
 from app.services.runtime.state import InventoryState, now_of
-from app.store import bookings, counters, decisions, expiries, idempotency, inventories
+from app.store import (
+    bookings,
+    changes,
+    counters,
+    decisions,
+    expiries,
+    idempotency,
+    inventories,
+    overrides,
+)
 from app.store.engine import bulk
 from app.store.engine.database import Connection
 from app.store.ids import new_id
@@ -40,6 +51,8 @@ class UnitOfWork:
         """Those whose `expires_at` was set, changed or cleared."""
         self.new_records: list[idempotency.Record] = []
         self.log: list[decisions.Entry] = []
+        self.changes: list[Change] = []
+        """For the feed."""
         self._state, self._connection, self._first_header = state, connection, self.header
         self._requests = self._accepted = self._abandoned = 0
         self._revenue = Decimal(self.header.revenue)
@@ -55,6 +68,8 @@ class UnitOfWork:
             self.header = self.header._replace(clock=now)
         if self.header.next_expiry is not None and self.header.next_expiry <= now:
             self._expire(now)
+        if (due := self.header.next_override_expiry) is not None and due <= now:
+            self._expire_overrides(now)
         return now, self.position.at(now)
 
     def take(self, stored: Iterable[Booking]) -> dict[str, Booking]:
@@ -121,6 +136,7 @@ class UnitOfWork:
             if after.expires_at != (before and before.expires_at):
                 self.retimed[after.id] = after
                 self._expect_expiry(after.expires_at)
+            self.changes.append(booking_changed(event, after, self.position))
         if event.action is Action.BOOK:
             self._requests += 1
             self._accepted += event.decision.accepted
@@ -143,6 +159,7 @@ class UnitOfWork:
             abandoned=max(header.abandoned + self._abandoned, 0),
             revenue=self._revenue,
             next_solve_at=due,
+            last_change=header.last_change + len(self.changes),
         )
         return self.header
 
@@ -164,6 +181,12 @@ class UnitOfWork:
                 self.record(booking.lapse(), _BY_EXPIRY)
             else:
                 self._expect_expiry(booking.expires_at)
+
+    def _expire_overrides(self, now: float) -> None:
+        if self._connection is not None:
+            self.changes += expired_overrides(self._connection, self.header, self.position, now)
+            later = overrides.first_expiry_after(self._connection, self.header.id, now)
+            self.header = self.header._replace(next_override_expiry=later)
 
     def _expect_expiry(self, at: float | None) -> None:
         known = self.header.next_expiry
@@ -212,6 +235,7 @@ def save_all(connection: Connection, units: Sequence[UnitOfWork]) -> None:
             (decisions.APPEND, [entry for work in units for entry in work.log]),
             (idempotency.SAVE, [record for work in units for record in work.new_records]),
             (counters.ADD, counts),
+            (changes.ADD, [row for w in units for row in changes.rows_of(w.header, w.changes)]),
             (inventories.ADD_REVISION, [(w.header.id, w.header.stamp) for w in units if not w.log]),
             (inventories.ADVANCE, [inventories.advance_row(work.header) for work in units]),
         ],

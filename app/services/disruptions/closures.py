@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
+from app.domain.changes.reach import Reach
 from app.domain.fields import to_time
 from app.domain.inventory.base import LONGEST_DELAY_SECONDS, AnyInventory
 from app.domain.inventory.override_terms import OverrideTerms
@@ -48,7 +49,7 @@ class Closer(NamedTuple):
         for override_id, terms in self._in_force():
             rest = [resource for resource in terms.resources or () if resource in keep]
             if terms.note == note and rest != terms.resources:
-                overrides.lift(self.connection, self._header(), override_id, self.by)
+                overrides.lift(self.connection, self._header(), override_id, self.by, _reach(terms))
                 if rest:
                     self._add(terms.model_copy(update={"resources": rest}))
                 solve_soon(self.connection, self._header(), self.inventory, "override")
@@ -72,8 +73,13 @@ class Closer(NamedTuple):
                 yield group[start : start + _MOST_RESOURCES], expiry
 
     def _add(self, terms: OverrideTerms) -> None:
-        overrides.add(self.connection, self._header(), terms, self.by)
+        overrides.add(self.connection, self._header(), terms, self.by, _reach(terms))
 
     def _header(self) -> inventories.Header:
         """Each change gives it a new revision."""
         return inventories.read(self.connection, self.inventory_id)
+
+
+def _reach(terms: OverrideTerms) -> Reach:
+    """Without the controls at hand, it cannot be told which other departures are touched."""
+    return {"resources": terms.resources or [], "all": True}

@@ -1,9 +1,11 @@
 """Set, list and lift overrides."""
 
+import time
 from typing import Any
 
 import orjson
 
+from app.domain.changes import reach
 from app.domain.errors import InvalidInput, NotFound
 from app.domain.fields import to_time
 from app.domain.inventory.override_terms import OverrideTerms
@@ -26,7 +28,7 @@ def set_override(
     by: str,
     once: Once = NO_KEY,
 ) -> dict[str, Any]:
-    inventory = cache.current(inventory_id).position.inventory
+    inventory, started = cache.current(inventory_id).position.inventory, time.monotonic()
     with database.write() as connection:
         header = inventories.lock(connection, inventory_id)
         once.check(connection, inventory_id)
@@ -34,7 +36,8 @@ def set_override(
         terms.check(inventory, now)
         if len(overrides.listed(connection, inventory_id, now)) >= MAX_ACTIVE_OVERRIDES:
             raise InvalidInput("", f"At most {MAX_ACTIVE_OVERRIDES:,} overrides can be in force")
-        override_id = overrides.add(connection, header, terms, by)
+        moved = reach.of_override(terms, cache.locked(connection, header, started).position, now)
+        override_id = overrides.add(connection, header, terms, by, moved)
         if terms.needs_solve:
             solve_soon(connection, header, inventory, "override")
         document = _document(overrides.find(connection, inventory_id, override_id), now)
@@ -51,15 +54,19 @@ def lift_override(
     by: str,
     once: Once = NO_KEY,
 ) -> dict[str, Any]:
-    inventory = cache.current(inventory_id).position.inventory
+    inventory, started = cache.current(inventory_id).position.inventory, time.monotonic()
     with database.write() as connection:
         header = inventories.lock(connection, inventory_id)
         once.check(connection, inventory_id)
-        if not (is_id(override_id) and overrides.find(connection, inventory_id, override_id)):
+        row = overrides.find(connection, inventory_id, override_id) if is_id(override_id) else None
+        if row is None:
             raise NotFound(f"There is no override {override_id[:64]!r}")
-        overrides.lift(connection, header, override_id, by)
+        terms = OverrideTerms.model_validate_json(row.terms)
+        position = cache.locked(connection, header, started).position
+        moved = reach.of_override(terms, position, now_of(header))
+        overrides.lift(connection, header, override_id, by, moved)
         row = overrides.find(connection, inventory_id, override_id)
-        if OverrideTerms.model_validate_json(row.terms).needs_solve:
+        if terms.needs_solve:
             solve_soon(connection, header, inventory, "override")
         document = _document(row, now_of(header))
         once.remember(connection, inventory_id, document)

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from app.domain import pieces
+from app.domain.changes.change import definition_changed
 from app.domain.editing import differences
 from app.domain.editing.differences import NO_CHANGES, Changes
 from app.domain.editing.revising import spelled_out
@@ -18,6 +19,7 @@ from app.services.inventory.repeats import NO_KEY, Once
 from app.services.inventory.replacing import check_terms, replace_definition
 from app.services.runtime import parsed
 from app.store import capacity_cuts, definitions, documents, inventories, jobs
+from app.store import changes as feed
 from app.store.compression import compressed
 from app.store.engine.database import Connection, Database
 from app.store.inventories import Header
@@ -138,7 +140,8 @@ def announce_definition(
     version, clock = header.definition_version + 1, clock_under(inventory, header)
     capacity_cuts.save(connection, inventory_id, cuts)
     columns = {"definition_version": version, "clock": clock, "next_solve_at": None}
-    inventories.change(connection, header, **columns, **summary_of(inventory))
+    change = definition_changed(version, inventory, time.time() if clock is None else clock)
+    feed.append(connection, inventory_id, change, **columns, **summary_of(inventory))
     editor.record(connection, inventory_id, "definition", version, changes)
     solve_soon(connection, header._replace(clock=clock), inventory, "definition")
 

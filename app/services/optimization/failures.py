@@ -6,10 +6,11 @@ from dataclasses import replace
 import structlog
 
 from app.domain import packing
+from app.domain.changes.change import solve_failed
 from app.domain.errors import NotFound, Refusal
 from app.services.optimization.parts.publishing import Draft
 from app.services.optimization.parts.stored import Task
-from app.store import jobs, tasks
+from app.store import changes, inventories, jobs, tasks
 from app.store.engine.database import Database
 
 # Each costs a new solver, and perhaps a whole time limit. These are enough to halve a task of 1,000
@@ -31,7 +32,9 @@ def fail(database: Database, lease: jobs.Lease, error: str) -> None:
     """A task of several parts is tried again in halves, so that only the part at fault fails."""
     with suppress(NotFound), database.write(slow=True) as connection:
         if lease.task is None:
-            jobs.finish(connection, lease, jobs.FAILED, error=error)
+            inventories.lock(connection, lease.inventory_id)
+            if jobs.finish(connection, lease, jobs.FAILED, error=error):
+                changes.append(connection, lease.inventory_id, solve_failed(lease.job_id))
             return
         draft = Draft(connection, lease, None)
         packed = tasks.read(connection, lease)
@@ -49,4 +52,4 @@ def fail(database: Database, lease: jobs.Lease, error: str) -> None:
         for key in (key for each in failed for key in each.keys):
             progress.waiting -= 1
             progress.errors[key] = error
-        draft.commit(0)
+        draft.commit(0, None)

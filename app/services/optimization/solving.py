@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from app.domain import packing
+from app.domain.changes import reach
+from app.domain.changes.change import controls_published
 from app.domain.controls.base import Controls
 from app.domain.controls.in_parts import ControlsInParts
 from app.domain.demand.forecast_curve import ForecastCurve
@@ -24,6 +26,7 @@ from app.services.optimization.parts.workspace import Workspaces
 from app.services.optimization.records import StoredRecords
 from app.services.runtime.lapsed import release_lapsed
 from app.services.runtime.state import InventoryState, now_of
+from app.store import changes as feed
 from app.store import documents, forecast_curves, inventories, jobs, parts, tasks
 from app.store.engine.database import Connection, Database
 from app.store.inventories import Header
@@ -162,5 +165,6 @@ def _publish(
         if isinstance(inputs.position.controls, ControlsInParts):
             parts.drop_all(connection, header.id)
         documents.save_controls(connection, header, solved, packed)
-        inventories.change(connection, header, **changes)
+        moved = reach.everything(inputs.position.inventory, now_of(header))
+        feed.append(connection, header.id, controls_published(version, moved), **changes)
     return version

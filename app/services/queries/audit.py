@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from app.domain.inventory.redefinition import ceilings
 from app.domain.money import exact
 from app.services.booking.answers import in_user_units
+from app.services.changes.audit import feed_mismatches
 from app.services.groups.audit import PickupCount
 from app.services.runtime import parsed
 from app.store import bookings, capacity_cuts, counters, expiries, inventories
@@ -58,6 +59,7 @@ def audit(database: Database, ids: Sequence[str] = ()) -> Iterator[Finding]:
                     *_oversold(connection, inventory_id, recount.unforced),
                     *_never_expiring(connection, row, recount.expiries),
                     *recount.pickups.mismatches(),
+                    *feed_mismatches(connection, inventory_id, row.last_change),
                 ]
                 if abs(row.revenue - recount.revenue) > _REVENUE_TOLERANCE:
                     mismatches.append(

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from app.settings import Settings
-from app.store import edits, inventories, retention
+from app.store import changes, edits, inventories, retention
 from app.store.engine.database import Connection, Database
 
 _DAY_SECONDS = 86400
@@ -15,9 +15,9 @@ def prune(database: Database, settings: Settings, now: float | None = None) -> I
     """Yields the rows deleted after each small step, so that other work can come between."""
     now = now or time.time()
 
-    def drain(delete: Callable[[Connection], int]) -> Iterator[int]:
-        deleted = retention.CHUNK
-        while deleted >= retention.CHUNK:
+    def drain(delete: Callable[[Connection], int], chunk: int = retention.CHUNK) -> Iterator[int]:
+        deleted = chunk
+        while deleted >= chunk:
             with database.write() as connection:
                 deleted = delete(connection)
             yield deleted
@@ -42,4 +42,10 @@ def prune(database: Database, settings: Settings, now: float | None = None) -> I
             if any_old:
                 terms = {"inventory_id": inventory_id, "quotes": quotes, "before": ago(days)}
                 yield from drain(partial(retention.prune_decisions, **terms))  # type: ignore[arg-type]
+        before = ago(settings.keep_changes_days)
+        with database.read() as connection:
+            last = changes.last_prunable(connection, inventory_id, before)
+        if last is not None:
+            old = partial(changes.prune, inventory_id=inventory_id, before=before)
+            yield from drain(old, changes.PRUNED_AT_ONCE)
         yield 0

@@ -14,6 +14,7 @@ from app.services.booking.committer import Committer
 from app.services.booking.pricing import Pricer
 from app.services.booking.quote_log import QuoteLog
 from app.services.booking.transaction import transact, transact_at_once
+from app.services.changes.waiting import Followers
 from app.services.groups.reading import state_with_blocks
 from app.services.groups.solver import GroupSolver
 from app.services.queries.overview import Overview
@@ -62,9 +63,13 @@ class Service:
         self._loading: dict[str, asyncio.Future[InventoryState]] = {}
         # Not the loop's own threads: behind a queue of loads, every cached state would go stale.
         self._watchers = ThreadPoolExecutor(2, "watcher")
+        self.followers = Followers(
+            database, self._watchers, lambda each: self.committer.submit(Expire(each))
+        )
         watch = partial(asyncio.get_running_loop().run_in_executor, self._watchers)
         chores: list[tuple[float, Callable[[], Awaitable[None]]]] = [
             (_POLL_SECONDS, partial(watch, self.cache.poll)),
+            (_POLL_SECONDS, self.followers.wake),
             (_KEYS_SECONDS, partial(watch, self.keys.reload)),
             (_EXPIRY_SECONDS, partial(self.expire, only_read=True)),
             (_FLUSH_SECONDS, self.expire),

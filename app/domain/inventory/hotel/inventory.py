@@ -158,6 +158,10 @@ class Hotel(SeatInventory[HotelDefinition, HotelForecast, HotelRequest]):
         """Guests are walked on arrival, and in the middle of their stay only as a last resort."""
         return next(iter(sale.usage)) != resource
 
+    @property
+    def days_spanned(self) -> int:
+        return self.definition.max_stay_nights - 1
+
     def night_after(self, resource: str) -> str:
         room_type, night = split_night_id(resource)
         return night_id(room_type, night + DAY)

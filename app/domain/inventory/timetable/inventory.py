@@ -217,6 +217,10 @@ class Timetable(DatedLegs):
         """The lowest and the highest day offset."""
         return self.itineraries.reach
 
+    @property
+    def days_spanned(self) -> int:
+        return self.reach[1] - self.reach[0]
+
     @cached_property
     def by_subject(self) -> dict[tuple[str, str], list[int]]:
         """The positions of the products, by their market and class in the history."""

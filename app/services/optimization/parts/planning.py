@@ -75,7 +75,7 @@ def plan(workspaces: Workspaces, work: Workspace, lease: jobs.Lease, started: fl
         parts.save_records(connection, work.header.id, to_save)
         tasks.add(connection, lease, queued, 0, len(queued))
         inventories.change(connection, draft.header, accepted_at_solve=work.header.accepted)
-        return draft.commit(time.perf_counter() - started)
+        return draft.commit(time.perf_counter() - started, work)
 
 
 def _is_outdated(survey: Survey, work: Workspace, job: Any) -> bool:

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from app.domain import packing
+from app.domain.changes.change import controls_published, reach_of_parts, solve_failed
+from app.domain.changes.reach import ANY
 from app.domain.controls.in_parts import part_of
 from app.domain.controls.parts import WHOLE, Part, PartIndex
 from app.domain.demand.arrivals import Arrivals
@@ -16,7 +18,9 @@ from app.domain.demand.forecast_curve import ForecastCurve
 from app.domain.errors import Unavailable
 from app.domain.inventory.base import FOREVER
 from app.services.optimization.parts.stored import Progress
+from app.services.optimization.parts.workspace import Workspace
 from app.services.runtime.state import now_of
+from app.store import changes as feed
 from app.store import documents, forecast_curves, inventories, jobs, parts, tasks
 from app.store.engine.database import Connection
 from app.store.inventories import Header
@@ -40,7 +44,7 @@ class Draft:
         self.progress = Progress.of(self._job)
         self.version = (header.controls_version or 0) + 1
         self._whole: int | None = None
-        index = self._read_index()
+        self._index = index = self._read_index()
         self.parts, self.level, self.memory = dict(index.by_key), index.level, index.memory
         self._has_changed = False
 
@@ -66,7 +70,7 @@ class Draft:
         parts.drop_controls(self._connection, self.header.id, ids)
         self._has_changed |= bool(dropped)
 
-    def commit(self, seconds: float) -> int:
+    def commit(self, seconds: float, work: Workspace | None) -> int:
         """Returns the version of the controls that is then in force."""
         connection, progress = self._connection, self.progress
         is_last = not tasks.any_left(connection, self._lease)
@@ -75,7 +79,7 @@ class Draft:
             self.drop(progress.obsolete)
         # A job that found nothing to solve still gives a version: its controls are up to date.
         if self._has_changed or is_complete:
-            self._publish()
+            self._publish(work)
         else:
             self.version -= 1
         values = {
@@ -90,6 +94,8 @@ class Draft:
                 "error": None if is_complete else _summary(progress),
                 "controls_version": self.version if is_complete or progress.solved else None,
             }
+            if not is_complete:
+                feed.append(connection, self.header.id, solve_failed(self._lease.job_id))
         jobs.note(connection, self._lease.job_id, **values)
         return self.version
 
@@ -108,7 +114,7 @@ class Draft:
             version = found.version - 1
         return PartIndex("", 0)
 
-    def _publish(self) -> None:
+    def _publish(self, work: Workspace | None) -> None:
         connection, header, now = self._connection, self.header, now_of(self._solved)
         if self._whole is not None and WHOLE in self.parts:
             copy = parts.adopt_whole(connection, header.id, self._whole)
@@ -120,7 +126,8 @@ class Draft:
         if header.next_solve_at is not None:
             expiries = (at for part in index.parts for at in part.expiries if at > now)
             changes["next_solve_at"] = min(header.next_solve_at, *expiries, FOREVER)
-        inventories.change(connection, header, **changes)
+        moved = reach_of_parts(self._index, index, work.position.inventory, now) if work else ANY
+        feed.append(connection, header.id, controls_published(self.version, moved), **changes)
 
     def _save_curve(self) -> None:
         curves = [part.curve for part in self.parts.values() if part.curve is not None]

@@ -95,7 +95,7 @@ def run_task(workspaces: Workspaces, lease: jobs.Lease) -> int | None:
         draft.progress.waiting -= len(task.keys) - len(rest)
         draft.progress.solved += len(outcome.controls)
         draft.progress.errors |= outcome.errors
-        return draft.commit(time.perf_counter() - started)
+        return draft.commit(time.perf_counter() - started, work)
 
 
 def _bring_up_to_date(

@@ -1,0 +1,1 @@
+"""What the change feed says, and which resources each change reaches."""

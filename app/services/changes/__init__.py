@@ -1,0 +1,1 @@
+"""Reading the change feed, waiting for it, and auditing it."""
