@@ -24,8 +24,10 @@ from app.api.routes import (
     inventories,
     keys,
     management,
+    opentravel,
     optimising,
     selling,
+    shadow,
 )
 from app.console.serving import add_console
 from app.logs import configure_logs
@@ -72,6 +74,8 @@ def create_app() -> Edge:
         disruptions,
         history,
         keys,
+        opentravel,
+        shadow,
         health,
     ):
         app.include_router(routes.router)

@@ -1,6 +1,6 @@
 """`audit`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -8,6 +8,22 @@ from app.cli.terminal import output, plain
 from app.domain.errors import NotFound
 from app.logs import configure_logs
 from app.settings import Settings
+
+if TYPE_CHECKING:
+    from app.store.engine.database import Database
+
+
+def existing_database() -> "Database":
+    """For a command that only reads, and so must not make one."""
+    from app.store.engine import schema
+    from app.store.engine.database import Database
+
+    configure_logs("error")
+    database = Database.of(Settings(), create=False)
+    if not schema.exists(database):
+        raise NotFound("This database holds no Yieldgate tables")
+    schema.migrate(database)
+    return database
 
 
 def audit(
@@ -17,15 +33,8 @@ def audit(
 ) -> None:
     """Recount the bookings, and look for overselling. Exits with 1 on a mismatch."""
     from app.services.queries.audit import audit as recount
-    from app.store.engine import schema
-    from app.store.engine.database import Database
 
-    configure_logs("error")
-    database = Database.of(Settings(), create=False)
-    if not schema.exists(database):
-        raise NotFound("This database holds no Yieldgate tables")
-    schema.migrate(database)
-    findings = list(recount(database, inventory or ()))
+    findings = list(recount(existing_database(), inventory or ()))
     for name in set(inventory or ()) - {finding.inventory_id for finding in findings}:
         raise NotFound(f"There is no inventory {name!r}")
     for finding in findings:

@@ -17,6 +17,7 @@ from app.cli import (
     operating,
     replaying,
     sample,
+    shadow,
     simulating,
 )
 from app.cli.terminal import errors
@@ -34,6 +35,7 @@ for command in (
     operating.worker,
     operating.migrate,
     auditing.audit,
+    shadow.shadow,
     simulating.simulate,
     replaying.replay,
     backtesting.backtest,

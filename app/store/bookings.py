@@ -39,6 +39,12 @@ _IMPORTED = Bulk.lookup(
     "t.*",
     "t.inventory_id = r.inventory_id AND t.reference = r.reference AND t.import_key IS NOT NULL",
 )
+_REFERENCED = Bulk.lookup(
+    bookings,
+    ["inventory_id", "reference"],
+    "t.*",
+    "t.inventory_id = r.inventory_id AND t.reference = r.reference AND length(t.reference) <= 64",
+)
 
 
 def find_all(
@@ -80,6 +86,13 @@ def imported_as(
 ) -> list[tuple[str, Booking]]:
     """Those that came from an export, by inventory id and reference."""
     return [(row[0], _booking(row)) for row in _IMPORTED.run(connection, list(keys))]
+
+
+def referenced_as(
+    connection: Connection, inventory_id: str, references: Collection[str]
+) -> list[Booking]:
+    """Group blocks too. Only references of up to 64 characters are indexed, and found."""
+    return list(map(_booking, _REFERENCED.run(connection, [(inventory_id, r) for r in references])))
 
 
 def each(connection: Connection, inventory_id: str, *where: Any) -> Iterator[Booking]:

@@ -4,9 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import orjson
 from sqlalchemy import Connection, Integer, cast, exists, false, func, or_, select
 
 from app.domain.booking.booking import Action, Event, Status
+from app.domain.booking.shadow import Shadow
 from app.store.engine.bulk import Bulk
 from app.store.ids import new_id
 from app.store.tables import bookings, decisions
@@ -30,6 +32,8 @@ class Entry(NamedTuple):
     controls_version: int | None
     booking_id: str | None
     key_name: str
+    shadow: str | None = None
+    """JSON: for a forced sale, what would have been decided."""
 
 
 APPEND = Bulk.insert(decisions)
@@ -52,7 +56,20 @@ def entry_of(inventory_id: str, event: Event, controls_version: int | None, key_
         controls_version,
         after.id if after else None,
         key_name,
+        _shadow_text(decision.shadow) if decision.shadow else None,
     )
+
+
+def _shadow_text(shadow: Shadow) -> str:
+    stored = {
+        "decision": "accept" if shadow.accepted else "deny",
+        "reason": shadow.reason,
+        "opportunity_cost": shadow.opportunity_cost,
+        "fallback": shadow.fallback,
+        "class": shadow.fare_class,
+        "date": shadow.day,
+    }
+    return orjson.dumps(stored, option=orjson.OPT_SERIALIZE_NUMPY).decode()
 
 
 @dataclass(frozen=True)
@@ -122,6 +139,16 @@ def latest_requests(connection: Connection, inventory_id: str, limit: int) -> li
     """The newest requests to book, the oldest first."""
     query = select(decisions).where(*_bookings(inventory_id)).order_by(decisions.c.id.desc())
     return [Entry(*row) for row in connection.execute(query.limit(limit))][::-1]
+
+
+def shadowed(connection: Connection, inventory_id: str) -> Iterator[Entry]:
+    """Those that have a shadow decision, the newest first."""
+    c = decisions.c
+    query = select(decisions).where(c.inventory_id == inventory_id, c.is_quote == false())
+    query = older = query.where(c.shadow.is_not(None)).order_by(c.id.desc()).limit(10_000)
+    while rows := connection.execute(older).all():
+        yield from (Entry(*row) for row in rows)
+        older = query.where(c.id < rows[-1].id)
 
 
 def _bookings(inventory_id: str) -> tuple[Any, ...]:

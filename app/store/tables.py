@@ -297,6 +297,8 @@ counters = Table(
 )
 
 _IMPORTED = text("import_key IS NOT NULL")
+# PostgreSQL cannot index the longest references, and no reservation's id is longer than this.
+_REFERENCED = text("length(reference) <= 64")
 bookings = Table(
     "bookings",
     metadata,
@@ -321,8 +323,26 @@ bookings = Table(
         sqlite_where=_IMPORTED,
         postgresql_where=_IMPORTED,
     ),
+    Index(
+        "bookings_by_reference",
+        "inventory_id",
+        "reference",
+        sqlite_where=_REFERENCED,
+        postgresql_where=_REFERENCED,
+    ),
     sqlite_with_rowid=False,
 )
+
+# What OpenTravel messages have said of each reservation, and of the rooms on each night.
+reservations = Table(
+    "reservations",
+    metadata,
+    _inventory(),
+    Column("reference", Key, primary_key=True),
+    _required("document", Text),
+)
+
+room_counts = Table("room_counts", metadata, _inventory(), _required("document", LargeBinary))
 
 expiries = Table(
     "expiries",
@@ -352,6 +372,7 @@ decisions = Table(
     Column("controls_version", Integer),
     Column("booking_id", Text),
     _required("key_name", Text),
+    Column("shadow", Text),
     sqlite_with_rowid=False,
 )
 

@@ -187,6 +187,8 @@ def search_decisions(
 
 def _entry(entry: decisions.Entry) -> dict[str, Any]:
     shown = {k: v for k, v in entry._asdict().items() if k in LogEntry.model_fields}
+    if shadow := shown.pop("shadow"):
+        shown["shadow"] = orjson.loads(shadow)
     return shown | {
         "at": to_time(entry.at),
         "request": orjson.loads(entry.request),

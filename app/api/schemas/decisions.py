@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from pydantic import ConfigDict
 
 from app.api.schemas.common import Shape
+from app.api.schemas.shadow import ShadowDecision
 from app.domain.booking.booking import Action, Status
 
 if TYPE_CHECKING:
@@ -145,3 +146,5 @@ class LogEntry(Shape):
     controls_version: int | None
     booking_id: str | None
     key_name: str
+    shadow: ShadowDecision | None = None
+    """For a forced sale: what would have been decided."""

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from app.domain.booking.sale import Sale
+from app.domain.booking.shadow import Shadow
 from app.domain.controls.base import Controls
 from app.domain.inventory.overrides import Override
 from app.domain.inventory.position import Position, no_overbooking
@@ -25,6 +26,8 @@ class Decision:
     """Whether booking limits had a say."""
     buy_down_cost: float = 0.0
     """For a product that is not on offer: what its sale would take from those that are."""
+    shadow: Shadow | None = None
+    """For a forced sale: what would have been decided."""
 
     @property
     def forced(self) -> bool:

@@ -156,6 +156,10 @@ class Overrides:
                 return next((o for o in closing if o.applies(sale, self._inventory)), None)
         return None
 
+    def terms_on(self, resource: str, sale: Sale) -> list[OverrideTerms]:
+        """Of those that apply to the sale's class."""
+        return [override.terms for override in self._on(resource, sale)]
+
     def fixes_price(self, sale: Sale) -> bool:
         on_sale = (override for resource in sale.usage for override in self._on(resource, sale))
         return any(override.terms.type == "fixed_bid_price" for override in on_sale)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable, Sequence
+from copy import copy
 from decimal import Decimal
 from typing import Any
 
@@ -60,6 +61,21 @@ class UnitOfWork:
     @property
     def has_changes(self) -> bool:
         return bool(self.log or self.new_records) or self.header is not self._first_header
+
+    @property
+    def connection(self) -> Connection:
+        """For a command that keeps records of its own in this transaction."""
+        assert self._connection is not None
+        return self._connection
+
+    def trial(self) -> "UnitOfWork":
+        """A copy to throw away. A command of many steps finds on it whether any is refused."""
+        trial = copy(self)
+        for name, collected in vars(self).items():
+            if isinstance(collected, dict | list | set):
+                setattr(trial, name, copy(collected))
+        trial.position = self.position.fork()
+        return trial
 
     def move_clock(self, at: Time | None) -> tuple[float, Position]:
         """The time of a request, and the position then. What is due by that time expires."""

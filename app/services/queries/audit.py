@@ -12,7 +12,7 @@ from app.services.booking.answers import in_user_units
 from app.services.changes.audit import feed_mismatches
 from app.services.groups.audit import PickupCount
 from app.services.runtime import parsed
-from app.store import bookings, capacity_cuts, counters, expiries, inventories
+from app.store import bookings, capacity_cuts, counters, expiries, inventories, reservations
 from app.store.engine.database import Connection, Database
 
 # Decimal sums round at 28 digits, and the two add up in different orders.
@@ -60,6 +60,10 @@ def audit(database: Database, ids: Sequence[str] = ()) -> Iterator[Finding]:
                     *_never_expiring(connection, row, recount.expiries),
                     *recount.pickups.mismatches(),
                     *feed_mismatches(connection, inventory_id, row.last_change),
+                    *(
+                        f"reservation {reference!r} names a booking that does not exist"
+                        for reference in reservations.dangling(connection, inventory_id)
+                    ),
                 ]
                 if abs(row.revenue - recount.revenue) > _REVENUE_TOLERANCE:
                     mismatches.append(

@@ -16,6 +16,8 @@ def check_definition(definition: HotelDefinition) -> None:
     require_unique((room_type.id for room_type in definition.room_types), "/room_types/{}/id")
     require_unique((rate.id for rate in definition.rate_classes), "/rate_classes/{}/id")
     room_types, count = {room_type.id for room_type in definition.room_types}, 0
+    if definition.opentravel:
+        definition.opentravel.check(room_types, {rate.id for rate in definition.rate_classes})
     for index, rate_class in enumerate(definition.rate_classes):
         at = f"/rate_classes/{index}/rates"
         if (count := count + len(rate_class.rates)) > MAX_RATES:

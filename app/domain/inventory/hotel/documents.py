@@ -30,6 +30,7 @@ from app.domain.inventory.definition import (
     ObservedAttrition,
     Overbooking,
 )
+from app.domain.inventory.hotel.codes import OpenTravelCodes
 from app.domain.inventory.schedule import TimeZone
 from app.domain.inventory.upgrades import UpgradesTo
 from app.domain.pricing.documents import ListedPricing
@@ -89,6 +90,8 @@ class HotelDefinition(Definition):
     booking_window_days: Annotated[int, Field(strict=True, ge=0, le=MAX_WINDOW_DAYS), WHOLE]
     learn_choices: ChoicesToLearn = []
     """With `forecast_source` set to `history`, these choices are learnt from offers."""
+    opentravel: OpenTravelCodes | None = None
+    """The codes in OpenTravel messages, where they are not the ids above."""
 
 
 class Segment(ObservedAttrition):

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from app.domain.booking.assignment import Price, assign
 from app.domain.booking.booking import book
@@ -15,6 +16,7 @@ from app.domain.inventory.position import Position
 from app.services.booking.answers import Answer, decision_document, encode
 from app.services.booking.commands.base import Command, execute_once, first_answer, reused_key
 from app.services.booking.pricing import needs_price
+from app.services.booking.shadow import shadowed, unforced
 from app.services.booking.unit_of_work import UnitOfWork
 from app.services.runtime.state import now_of
 from app.store.ids import new_id
@@ -51,7 +53,13 @@ class Book(Command):
         sale, decision = assign(
             sale, position, now, force=request.force, upgrade=request.upgrade, price=price
         )
+        if request.force:
+            decision = shadowed(decision, sale, position, partial(self._unforced, position, now))
         return self.record(work, sale, decision, price, now, position)
+
+    def _unforced(self, position: Position, now: float) -> tuple[Sale, Decision]:
+        sale = position.inventory.sale(unforced(self.request))
+        return assign(sale, position, now, upgrade=self.request.upgrade)
 
     def record(
         self,

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from app.domain.booking.assignment import assign_amendment
@@ -13,6 +14,7 @@ from app.domain.errors import Conflict, InvalidInput
 from app.domain.fields import Time
 from app.services.booking.answers import Answer, booking_document, decision_document, encode
 from app.services.booking.commands.base import Command
+from app.services.booking.shadow import shadowed
 from app.services.booking.unit_of_work import UnitOfWork
 from app.services.runtime.state import now_of
 
@@ -89,10 +91,9 @@ class Amend(OnBooking):
             sale = inventory.amended(asked, request, now_of(work.header, request.at))
         booking, now, position = work.booking_at(self.booking_id, request.at)
         booking.require(AMEND)
-        sale, decision = assign_amendment(
-            booking.sale, sale, position, now, force=request.force, upgrade=request.upgrade
-        )
-        event = booking.amend(request, sale, decision, now)
+        ask = partial(assign_amendment, booking.sale, sale, position, now, upgrade=request.upgrade)
+        sale, decision = ask(force=request.force)
+        event = booking.amend(request, sale, shadowed(decision, sale, position, ask), now)
         work.record(event, self.key_name)
         document = decision_document(event, position) | {"booking": self.document(work)}
         return Answer(200, encode(document))

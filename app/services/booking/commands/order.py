@@ -12,6 +12,7 @@ from app.domain.fields import Time, require_unique
 from app.services.booking.answers import Answer, encode
 from app.services.booking.commands.base import first_answer, remember
 from app.services.booking.commands.book import BookBatch
+from app.services.booking.shadow import shadow_order
 from app.services.booking.unit_of_work import UnitOfWork
 
 
@@ -34,6 +35,7 @@ class BookOrder(BookBatch):
         self._require_new_keys(work)
         now, position = work.move_clock(time_of(self.order.requests))
         self.order.decide(position, now)
+        shadow_order(self.order, position, now)
         answers = [
             remember(item, item.record(work, *line, now, position), work)
             for item, line in zip(self.items, self.order.lines, strict=True)

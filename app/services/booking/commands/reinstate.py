@@ -1,6 +1,7 @@
 """The command that brings back a booking which has ended."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from app.domain.booking.assignment import Price
 from app.domain.booking.booking import REINSTATE
@@ -10,6 +11,7 @@ from app.domain.fields import Flag, Model, Time
 from app.services.booking.answers import Answer, decision_document, encode
 from app.services.booking.commands.change import OnBooking
 from app.services.booking.pricing import needs_price
+from app.services.booking.shadow import shadowed
 from app.services.booking.unit_of_work import UnitOfWork
 
 
@@ -38,7 +40,9 @@ class Reinstate(OnBooking):
         sale = sale_to_reinstate(booking, position.inventory, now)
         if not booking.used and needs_price(sale, position, now, terms.force):
             price = self.price or Price(None)
-        sale, decision = assign_reinstatement(booking, sale, position, now, terms.force, price)
+        ask = partial(assign_reinstatement, booking, sale, position, now, price=price)
+        sale, decision = ask(force=terms.force)
+        decision = shadowed(decision, sale, position, partial(ask, force=False))
         event = booking.reinstate(sale, decision, now, terms.hold_seconds)
         work.record(event, self.key_name)
         document = decision_document(event, position, price) | {"booking": self.document(work)}
