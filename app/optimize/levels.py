@@ -33,10 +33,11 @@ def overridden(
 
 def learn(demand: ExpectedDemand, position: Position, records: Records, now: float) -> Level:
     earlier = position.controls.level if position.controls else None
-    if demand.choices is None:
-        return estimate_level(demand, records.requests(), earlier, now)
-    count = partial(count_purchases, demand, position, records, now)
-    return estimate_level(outside_markets(demand), records.requests(), earlier, now, count)
+    count = None
+    if demand.choices is not None:
+        count = partial(count_purchases, demand, position, records, now)
+        demand = outside_markets(demand)
+    return estimate_level(demand, records.requests(), earlier, now, count, position.capacity)
 
 
 def corrected(arrivals: Arrivals, level: Level) -> Arrivals:

@@ -14,6 +14,7 @@ from scipy import sparse
 
 from app.domain.arrays import Floats, Ints
 from app.domain.demand.catalog import Catalog
+from app.domain.demand.ladders import with_ladders
 from app.domain.demand.level import ExpectedDemand, Level
 from app.domain.demand.on_hand import OnHand
 from app.domain.demand.records import NO_RECORDS, Records
@@ -38,6 +39,8 @@ class SeatProblem:
     on_hand: OnHand | None = None
     level: Level | None = None
     """The correction that the catalog's demand has had."""
+    listed: Catalog | None = None
+    """Where products are priced: the catalog before ladders took the place of their prices."""
 
     @classmethod
     def of(
@@ -59,9 +62,16 @@ class SeatProblem:
             choices = choices and choices.scaled(np.full(len(catalog.products), level.factor))
         if arrivals is not catalog.arrivals:
             catalog = replace(catalog, arrivals=arrivals, choices=choices)
+        listed = None
+        if catalog.prices:
+            listed, catalog = catalog, with_ladders(catalog, now)
         if catalog.has_cancellations and (bookings := records.bookings()) is not None:
             on_hand = OnHand.of(bookings, catalog, partial(_class_of, inventory), now)
-        return cls(catalog, position, now, on_hand, level)
+        return cls(catalog, position, now, on_hand, level, listed)
+
+    def at_listed_prices(self) -> "SeatProblem":
+        """For its demand and its markets. It knows less about the bookings on hand."""
+        return SeatProblem(self.listed or self.catalog, self.position, self.now)
 
     @property
     def memory(self) -> dict[str, Any]:
@@ -207,7 +217,7 @@ def overridden(catalog: Catalog, position: Position) -> ExpectedDemand:
         runs = ~np.logical_or.reduceat(cancelled[catalog.legs], catalog.starts[:-1])
         factors = np.where(runs, factors or 1.0, 0.0).tolist()
     demand = levels.overridden(catalog.arrivals, catalog.products, catalog.sale_ends, factors)
-    return demand._replace(choices=choices)
+    return demand._replace(choices=choices, priced=catalog if catalog.prices else None)
 
 
 def _is_cancelled(catalog: Catalog, position: Position) -> Any:

@@ -19,6 +19,8 @@ from app.optimize.choice.problem import USUAL_CARE, Care
 from app.optimize.dynamic.lagrangian import affordable_bound
 from app.optimize.lp.allocation import Allocation, allocate, expected_steps
 from app.optimize.plan import Plan, Solved
+from app.optimize.pricing.bound import priced_bound
+from app.optimize.pricing.publishing import asking_shares, with_prices
 from app.optimize.problem import SeatProblem
 from app.optimize.upgrades import policies as upgrading
 from app.optimize.upgrades.planned import as_planned
@@ -42,9 +44,13 @@ def optimize_seats(
     solver = solvers[position.inventory.definition.policy.name]
     problem = SeatProblem.of(position, forecast, now, records)
     if problem.catalog.choices:
-        return optimize_choices(_optimize, solver, problem, care)
-    bound = None if forecast is None else partial(_bound, tight=tight_bound)
-    return _optimize(solver, problem, bound, has_forecast=forecast is not None)
+        # In a joint table, the sale of one resource can lower the price of another.
+        care = care._replace(jointly=care.jointly and not problem.listed)
+        controls, arrivals = optimize_choices(_optimize, solver, problem, care)
+    else:
+        bound = None if forecast is None else partial(_bound, tight=tight_bound)
+        controls, arrivals = _optimize(solver, problem, bound, has_forecast=forecast is not None)
+    return Solved(with_prices(controls, problem) if problem.listed else controls, arrivals)
 
 
 def _optimize(
@@ -86,6 +92,8 @@ def _optimize(
         memory={"basis": lp.basis, **plan.memory},
         coverage=Coverage.of(policy, catalog.resources, catalog.closes_at, requests),
     )
+    if catalog.rungs:
+        return Solved(controls, catalog.arrivals.scaled(asking_shares(problem, lp).tolist()))
     return Solved(controls, catalog.arrivals)
 
 
@@ -98,6 +106,8 @@ def lp_bound(problem: SeatProblem) -> float:
 
 def _bound(problem: SeatProblem, lp: Allocation, tight: bool) -> tuple[float, str]:
     """An upper bound on the expected revenue to come, and the name of its method."""
+    if problem.listed:
+        return priced_bound(problem, lp.duals), "lp"
     groups = splits.open_groups(problem.position, problem.catalog.resources)
     if groups or problem.position.inventory.overbooking:
         return splits.relaxed_value(problem, groups), "lp"

@@ -93,9 +93,9 @@ class Arrivals:
         """Products by periods: the requests still expected."""
         return self.requests * self.share_ahead(now)[self.clock]
 
-    def between(self, starts: Floats, end: float) -> Floats:
-        """By product: the requests expected from its own start until `end`."""
-        spans = np.clip(self.edges[self.clock], starts[:, None], end)
+    def between(self, starts: Floats, end: Floats | float) -> Floats:
+        """By product: the requests expected from its own start until its own `end`, or one."""
+        spans = np.clip(self.edges[self.clock], starts[:, None], np.reshape(end, (-1, 1)))
         widths = np.maximum(np.diff(self.edges), 1e-9)[self.clock]
         return (self.requests * np.diff(spans) / widths).sum(axis=1)
 

@@ -9,6 +9,7 @@ from app.domain.arrays import Floats, Ints
 from app.domain.demand.arrivals import Arrivals
 from app.domain.demand.cancel_curves import CancelCurves
 from app.domain.demand.choices import Choices
+from app.domain.demand.price_ranges import PriceRanges
 from app.domain.packing import stored
 
 
@@ -55,6 +56,10 @@ class Catalog:
     """Shoppers who choose among these products. They are no part of `arrivals`."""
     is_far: bool = False
     """For a part that will be solved many more times before it departs, and needs less detail."""
+    prices: PriceRanges | None = None
+    """Where products have `pricing`. Their `fares` and requests are those of the listed price."""
+    rungs: int = 0
+    """How many products at its end are the rungs of `ladders`, which take the place of `prices`."""
 
     @cached_property
     def product_index(self) -> dict[str, int]:

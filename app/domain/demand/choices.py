@@ -48,6 +48,16 @@ class Choices:
         """By entry."""
         return np.repeat(np.arange(len(self.ids)), np.diff(self.starts))
 
+    def reaching(self, arrivals: Arrivals) -> Floats:
+        """Entries by periods: the shoppers who find each on sale. `arrivals` is the catalog's.
+
+        A product that closes within a period gets its part of that period.
+        """
+        own = np.diff(arrivals.edges)[arrivals.clock[self.rows]]
+        whole = np.diff(self.shoppers.edges)[self.shoppers.clock[self.streams]]
+        open_for = np.minimum(own / np.maximum(whole, 1e-9), 1)
+        return self.shoppers.requests[self.streams] * open_for
+
     def links(self) -> Ints:
         """Two rows, of products that compete and so have to be solved together."""
         return np.array([self.rows[self.starts[self.streams]], self.rows])
@@ -70,6 +80,11 @@ class Choices:
         position = np.full(max(self.rows.max(), rows.max(initial=0)) + 1, -1)
         position[rows] = np.arange(len(rows))
         return replace(self, rows=position[self.rows])._only(position[self.rows] >= 0)
+
+    def without_open(self, entries: Flags) -> Self | None:
+        """For logit entries that are always on offer: to the rest, they are like buying nothing."""
+        weights = np.bincount(self.streams, self.weights * entries)
+        return replace(self, no_purchase=self.no_purchase + weights)._only(~entries)
 
     def _only(self, entries: Flags) -> Self | None:
         """None if no stream is left."""

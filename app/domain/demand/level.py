@@ -7,6 +7,10 @@ k = 1 / level_error². After n units were requested where the forecast expected 
 
 That is the conjugate update for Poisson demand, where d = 1. Demand whose variance is d times its
 mean tells d times less. n and m always cover the same products over the same times.
+
+A request for a priced product counts as one over the demand ratio at its price, which makes it so
+many at the listed price. Nobody asks for what no offer shows, so such a product counts only until
+one of its resources is first full.
 """
 
 import zlib
@@ -19,6 +23,7 @@ import numpy as np
 
 from app.domain.arrays import Floats, Ints, group_by
 from app.domain.demand.arrivals import Arrivals
+from app.domain.demand.catalog import Catalog
 from app.domain.demand.choices import Choices
 from app.domain.demand.records import PastRequest, RequestLog
 from app.domain.packing import stored
@@ -29,6 +34,8 @@ _HIGHEST_LEVEL = 20
 # A judgement: an hour's forced bookings are a load of earlier sales, and no new demand, if they
 # pass this number plus this multiple of all that the forecast expects in the hour.
 _LOAD_BOOKINGS, _LOAD_MULTIPLE = 10, 5
+# A judgement: a sale at a price that fewer than this share would pay counts for no more.
+_RAREST = 0.01
 
 
 @stored("Purchases")
@@ -78,6 +85,15 @@ class ExpectedDemand(NamedTuple):
     """Of `scale_demand` overrides."""
     choices: Choices | None = None
     """With the same factors applied."""
+    priced: Catalog | None = None
+    """The catalog, if it has prices."""
+
+    def at_listed_price(self, products: Ints, requests: Sequence[PastRequest]) -> Floats:
+        """By request, which is for that product: how many at the listed price it stands for."""
+        if self.priced is None or self.priced.prices is None:
+            return np.ones(len(products))
+        paid = np.array([each.sale.revenue / each.sale.quantity for each in requests])
+        return 1 / np.maximum(self.priced.prices.subset(products).demand_ratios(paid), _RAREST)
 
 
 def estimate_level(
@@ -86,13 +102,18 @@ def estimate_level(
     earlier: Level | None,
     now: float,
     count_purchases: CountPurchases | None = None,
+    capacity: Callable[[str], int] | None = None,
 ) -> Level:
+    """`capacity` is needed where products are priced."""
     arrivals, keys = demand.arrivals, _keys(demand)
     listed_at = _listed_at(demand, keys, earlier, now)
     since = np.maximum(listed_at, _listening_since(log, now))
-    expected = arrivals.between(np.minimum(since, now), now)
+    until = np.full(len(since), now)
+    if demand.priced and capacity:
+        until = np.minimum(_shown_until(demand.priced, log, capacity), now)
+    expected = arrivals.between(np.minimum(since, until), until)
     requests = [each for each in _customers(log.requests, arrivals) if each.at <= now]
-    quantities = _covered_quantities(demand, requests, since)
+    quantities = _covered_quantities(demand, requests, since, until)
 
     seen, total = float(quantities.sum()), float(expected.sum())
     stated = float(expected @ arrivals.dispersion) / total if total > 0 else 1.0
@@ -132,6 +153,20 @@ def _listed_at(demand: ExpectedDemand, keys: Ints, earlier: Level | None, now: f
     # A hotel's dates come on sale between solves by themselves.
     if_new = np.where(opens_at >= earlier.as_of, 0.0, after_now)
     return np.where(earlier.products[position] == keys, earlier.listed_at[position], if_new)
+
+
+def _shown_until(catalog: Catalog, log: RequestLog, capacity: Callable[[str], int]) -> Floats:
+    """By product. One without `pricing` is asked for even when it is full."""
+    assert catalog.prices is not None
+    sold: Counter[str] = Counter()
+    index, full_at = catalog.resource_index, np.full(len(catalog.resources), np.inf)
+    for request in log.requests:
+        for resource, units in request.sale.usage.items() if request.accepted else ():
+            sold[resource] += units
+            if resource in index and sold[resource] - units < capacity(resource) <= sold[resource]:
+                full_at[index[resource]] = request.at
+    first_full = np.minimum.reduceat(full_at[catalog.legs], catalog.starts[:-1])
+    return np.where(catalog.prices.is_priced, first_full, np.inf)
 
 
 def _listening_since(log: RequestLog, now: float) -> float:
@@ -174,7 +209,7 @@ def _hours_of_loading(requests: Sequence[PastRequest], arrivals: Arrivals) -> se
 
 
 def _covered_quantities(
-    demand: ExpectedDemand, requests: Sequence[PastRequest], since: Floats
+    demand: ExpectedDemand, requests: Sequence[PastRequest], since: Floats, until: Floats
 ) -> Floats:
     """Of the requests for a product and at a time for which the forecast expects any."""
     arrivals = demand.arrivals
@@ -195,4 +230,6 @@ def _covered_quantities(
         period[rows] = np.searchsorted(edges, times[rows], side="right")
     # A departure that is a day or so off, with 23 hours on a day that clocks change, is another.
     same_departure = np.abs(closes_at - demand.sale_ends[products]) < _DAY - _HOUR
-    return quantities[covered[products, period] & same_departure & (times >= since[products])]
+    in_time = (times >= since[products]) & (times <= until[products])
+    quantities *= demand.at_listed_price(products, known)
+    return quantities[covered[products, period] & same_departure & in_time]

@@ -23,6 +23,7 @@ def subset(catalog: Catalog, resources: Ints, products: Ints, weights: Floats) -
     whole, own = (np.bincount(users, weights[legs] * on, len(products)) for on in (1, kept))
     curves, on_hand = catalog.cancel_curves, catalog.on_hand_cancel_probability
     refunds = catalog.refund_share
+    prices = catalog.prices and catalog.prices.subset(products)
     return replace(
         catalog,
         resources=[catalog.resources[resource] for resource in resources.tolist()],
@@ -37,6 +38,7 @@ def subset(catalog: Catalog, resources: Ints, products: Ints, weights: Floats) -
         denied_penalty=catalog.denied_penalty[products],
         arrivals=taken(catalog.arrivals, products),
         choices=catalog.choices and catalog.choices.subset(products),
+        prices=prices if prices and prices.is_priced.any() else None,
         cancel_curves=curves and replace(curves, curve=curves.curve[products]),
         refund_share=None if refunds is None else refunds[products],
         on_hand_cancel_probability=None if on_hand is None else on_hand[products],

@@ -5,10 +5,12 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
+from app.domain.arrays import Floats, Ints
 from app.domain.booking.request import Request
 from app.domain.booking.sale import Sale
 from app.domain.demand.catalog import Catalog
 from app.domain.demand.history import History
+from app.domain.demand.price_ranges import PriceRanges
 from app.domain.fields import Model
 from app.domain.inventory.definition import Definition, Overbooking
 from app.domain.inventory.rows import RowGroup
@@ -254,6 +256,15 @@ class SeatInventory(Inventory[D, F, R]):
     def recent_catalog(self, forecast: F | None, start: float, now: float) -> Catalog:
         """To learn the level of demand from. It may leave out rare products."""
         return self.catalog(forecast, start, now)
+
+    def price_ranges(
+        self, forecast: Any, products: Iterable[str], listed: Floats, nights: Ints | int = 1
+    ) -> PriceRanges | None:
+        """For a catalog with these products."""
+        if not self.pricings:
+            return None
+        names, learnt = list(map(self.priced_as, products)), forecast.half_at if forecast else {}
+        return PriceRanges.of(self.pricings, names, learnt, listed, nights)
 
     @abstractmethod
     def request_for(self, product: str, fare: float) -> R:

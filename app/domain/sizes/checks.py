@@ -8,6 +8,7 @@ from typing import Any
 
 from app.domain.controls import policies
 from app.domain.controls.policies import Policy
+from app.domain.demand.ladders import FEWEST_RUNGS
 from app.domain.errors import InvalidInput
 from app.domain.inventory.cargo.documents import CargoDefinition
 from app.domain.inventory.definition import Definition
@@ -18,6 +19,7 @@ from app.domain.inventory.network.documents import NetworkDefinition
 from app.domain.inventory.schedule import Schedule
 from app.domain.inventory.timetable.catalog import MAX_DATED_PRODUCTS
 from app.domain.inventory.timetable.documents import TimetableDefinition
+from app.domain.pricing.suitability import check_pricing_policy, priced_items
 from app.domain.sizes import size as sizes
 from app.domain.sizes import work
 from app.domain.sizes.size import Size
@@ -32,10 +34,12 @@ MAX_SAMPLED_PRODUCTS, MAX_SAMPLED_JOINED = 100_000_000, 2_000_000
 MAX_DATED_LEGS, MAX_WINDOW_PRODUCTS = 4_000_000, 100_000_000
 # The level is learnt in one step, from all dated products.
 MAX_LEVEL_PRODUCTS = 25_000_000
+_ON_PRICING = f" A product with pricing counts as {1 + FEWEST_RUNGS} or more."
 
 
 def check_solvable(definition: Definition, forecast: Any) -> None:
     """Without a forecast, as far as the definition tells. No one field is at fault."""
+    check_pricing_policy(definition)
     policy = definition.policy
     if isinstance(definition, CargoDefinition):
         size = sizes.of_cargo(definition, forecast)
@@ -51,8 +55,9 @@ def check_solvable(definition: Definition, forecast: Any) -> None:
         assert isinstance(definition, HotelDefinition)
         check_hotel(definition, forecast)
         return
+    note = _ON_PRICING if priced_items(definition) else ""
     if fault := next(filter(None, faults), None):
-        raise InvalidInput("", fault)
+        raise InvalidInput("", f"{fault}.{note}" if note else fault)
     # A short limit is for ending a solve early, and says nothing about what can be solved.
     allowed = max(definition.reoptimize.timeout_seconds, Schedule().timeout_seconds)
     if seconds > allowed:
@@ -61,7 +66,7 @@ def check_solvable(definition: Definition, forecast: Any) -> None:
             f"Under {policy.name}, one solve of {size.products:,} products and "
             f"{size.total_requests:,.0f} requests would take about {seconds:,.0f} seconds, and may "
             f"take {allowed:,.0f}. Choose a quicker policy or options, or raise "
-            "reoptimize.timeout_seconds.",
+            f"reoptimize.timeout_seconds.{note}",
         )
 
 

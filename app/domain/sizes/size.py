@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
+from app.domain.demand.ladders import rungs_for
 from app.domain.inventory.cargo.documents import CargoDefinition
 from app.domain.inventory.network.documents import NetworkDefinition
 from app.domain.inventory.timetable.documents import TimetableDefinition
@@ -21,7 +22,7 @@ class Size:
 
     capacities: Mapping[str, float]
     uses: Sequence[Sequence[str]]
-    """By product: its resources."""
+    """By product, and by rung of a priced one: its resources."""
     periods: int
     requests: Sequence[tuple[Sequence[str], float]]
     """Streams of requests: the resources that each asks for, where that matters, and how many."""
@@ -78,10 +79,11 @@ class Size:
 
 def of_network(definition: NetworkDefinition, forecast: Any) -> Size:
     streams = [*forecast.demand, *forecast.choices] if forecast else []
+    periods = len(forecast.periods) - 1 if forecast else 1
     return Size(
         {resource.id: resource.capacity for resource in definition.resources},
-        [product.resources for product in definition.products],
-        len(forecast.periods) - 1 if forecast else 1,
+        [product.resources for product in _with_rungs(definition.products, periods)],
+        periods,
         [((), sum(sum(stream.requests) for stream in streams))],
         _is_unsure(forecast, forecast.demand if forecast else ()),
     )
@@ -98,10 +100,11 @@ def of_timetable(definition: TimetableDefinition, forecast: Any) -> Size:
     shoppers: dict[str, float] = {}
     for choice in forecast.choices if forecast else ():
         shoppers[choice.id] = max(sum(choice.requests), shoppers.get(choice.id, 0))
+    periods = len(forecast.lead_days) - 1 if forecast else 1
     return Size(
         {leg.id: leg.capacity for leg in definition.legs},
-        [product.legs for product in definition.products],
-        len(forecast.lead_days) - 1 if forecast else 1,
+        [product.legs for product in _with_rungs(definition.products, periods)],
+        periods,
         [((), sum(busiest.values()) + sum(shoppers.values()))],
         # Its dispersion is often above 1, in one of several ways.
         is_unsure=True,
@@ -124,6 +127,11 @@ def span_of(definition: TimetableDefinition) -> int:
     """The days between the lowest and the highest of all day offsets."""
     offsets = {0}.union(*(each.day_offsets for each in definition.products if each.day_offsets))
     return max(offsets) - min(offsets)
+
+
+def _with_rungs(products: Sequence[Any], periods: int) -> list[Any]:
+    priced = [each for each in products if each.pricing]
+    return [*products, *priced * rungs_for(len(priced), periods)]
 
 
 def _is_unsure(forecast: Any, demand: Iterable[Any]) -> bool:

@@ -11,7 +11,7 @@ from app.domain.arrays import Flags, Floats, Ints, gather, offsets, ratio
 from app.domain.choice.markets import Markets
 from app.domain.demand.arrivals import Arrivals
 from app.domain.demand.catalog import Catalog
-from app.domain.demand.choices import Choices, taken
+from app.domain.demand.choices import taken
 from app.optimize.graphs import components
 from app.optimize.problem import SeatProblem
 
@@ -104,7 +104,8 @@ def competition_of(problem: SeatProblem, buy_down_weight: float = 1.0) -> Compet
     shoppers = taken(choices.shoppers, streams)
     independent, premiums = _independent(catalog, rows, member_of, fares)
     if buy_down_weight < 1:
-        asking = (1 - buy_down_weight) * _as_independent(choices, member, independent)
+        merge = sparse.csr_array((choices.shares, (member, np.arange(len(member)))))
+        asking = (1 - buy_down_weight) * (merge @ choices.reaching(catalog.arrivals))
         requests = independent.requests + asking
         premiums *= ratio(independent.requests.sum(axis=1), requests.sum(axis=1))
         independent = replace(independent, requests=requests)
@@ -156,7 +157,10 @@ def _members_by_name(catalog: Catalog, rows: Ints) -> Ints:
     if len(catalog.product_index) == len(member_of):
         return member_of
     by_name = {catalog.products[row]: member for member, row in enumerate(rows.tolist())}
-    return np.array([by_name.get(product, -1) for product in catalog.products], np.int64)
+    # The rungs of a priced member's ladder sell beside its market.
+    own = catalog.products[: len(member_of) - catalog.rungs]
+    member_of[: len(own)] = [by_name.get(product, -1) for product in own]
+    return member_of
 
 
 def _independent(
@@ -169,12 +173,3 @@ def _independent(
     totals = requests.sum(axis=1)
     premiums = ratio(merge @ (totals * (catalog.fares[own] - fares[members])), merge @ totals)
     return replace(taken(catalog.arrivals, rows), requests=merge @ requests), premiums
-
-
-def _as_independent(choices: Choices, member: Ints, independent: Arrivals) -> Floats:
-    """Members by periods. A product that closes within a period gets its part of that period."""
-    shoppers = choices.shoppers
-    own = np.diff(independent.edges)[independent.clock[member]]
-    whole = np.diff(shoppers.edges)[shoppers.clock[choices.streams]]
-    by_entry = shoppers.requests[choices.streams] * np.minimum(own / np.maximum(whole, 1e-9), 1)
-    return sparse.csr_array((choices.shares, (member, np.arange(len(member))))) @ by_entry

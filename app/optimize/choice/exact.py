@@ -11,7 +11,8 @@ by Heun's method.
 
 from collections import deque
 from collections.abc import Iterator
-from itertools import pairwise
+from functools import cache, partial
+from itertools import pairwise, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -106,10 +107,13 @@ def recursion_of(
     sizes = problem.left.astype(np.int64) * (problem.catalog.closes_at > problem.now) + 1
     if np.log(sizes).sum() > np.log(budget.states) or not _is_plain(problem):
         return None
-    competition = competition_of(problem, buy_down_weight)
-    largest = np.diff(competition.markets.member_starts).max()
-    if largest > _MOST_PRODUCTS_A_MARKET or competition.markets.premiums.any():
-        return None
+    competition, top_fare = None, problem.fares.max()
+    if problem.catalog.choices:
+        competition = competition_of(problem, buy_down_weight)
+        top_fare = max(top_fare, competition.arrays.fares.max())
+        largest = np.diff(competition.markets.member_starts).max()
+        if largest > _MOST_PRODUCTS_A_MARKET or competition.markets.premiums.any():
+            return None
     routes, route_of = np.unique(problem.usage.T.toarray(), axis=0, return_inverse=True)
     edges = np.maximum(problem.catalog.arrivals.edges, problem.now)
     times = np.unique(edges if times is None or one_a_period(problem) else np.append(edges, times))
@@ -125,20 +129,18 @@ def recursion_of(
     fits = np.ones((len(routes), len(state)), bool)
     for route, resource in zip(*np.nonzero(routes), strict=True):
         fits[route] &= state // strides[resource] % sizes[resource] > 0
-    no_room = 2 * max(problem.fares.max(), competition.arrays.fares.max())
-    states = States((routes @ strides).astype(np.int64), fits, no_room)
+    states = States((routes @ strides).astype(np.int64), fits, 2 * top_fare)
     return Recursion(sizes, states, times, periods)
 
 
 def _is_plain(problem: SeatProblem) -> bool:
     catalog, inventory = problem.catalog, problem.position.inventory
-    assert catalog.choices is not None
+    everyone = [catalog.arrivals, *([catalog.choices.shoppers] if catalog.choices else [])]
     is_poisson = all(
-        np.allclose(each.dispersion[each.requests.any(axis=1)], 1)
-        for each in (catalog.arrivals, catalog.choices.shoppers)
+        np.allclose(each.dispersion[each.requests.any(axis=1)], 1) for each in everyone
     )
     return (
-        len(catalog.products) <= _MOST_PRODUCTS
+        len(catalog.products) - catalog.rungs <= _MOST_PRODUCTS
         and (is_poisson or catalog.arrivals.one_per_period)
         and not (problem.has_attrition or inventory.overbooking or inventory.row_groups)
         and not inventory.upgrades.targets
@@ -146,24 +148,20 @@ def _is_plain(problem: SeatProblem) -> bool:
 
 
 def _periods(
-    problem: SeatProblem, competition: Competition, routes: Floats, times: Floats, step: float
+    problem: SeatProblem,
+    competition: Competition | None,
+    routes: Floats,
+    times: Floats,
+    step: float,
 ) -> Iterator[Period]:
     """`routes` is products by routes."""
-    arrivals, every = problem.catalog.arrivals, np.ones(len(competition.markets), bool)
-    sale_ends = problem.catalog.sale_ends[competition.rows]
-    blocks, pieces = cut_blocks(competition, every, sale_ends, problem.now)
-    shares = pieces.by_stage(times, len(blocks.markets))
-    is_stepwise = one_a_period(problem)
-    tables: dict[int, tuple[Floats, Floats]] = {}
-    for stage, (start, end) in enumerate(pairwise(times)):
+    arrivals, is_stepwise = problem.catalog.arrivals, one_a_period(problem)
+    by_stage = _market_sets(problem, competition, routes, times) if competition else repeat([])
+    is_alone = competition.member_of < 0 if competition else True
+    for (start, end), sets in zip(pairwise(times), by_stage, strict=False):
         # The empty set keeps a period without requests in shape.
-        markets = [(np.zeros((1, routes.shape[1])), np.zeros(1))]
-        own = slice(*shares.indptr[stage : stage + 2])
-        for block, share in zip(shares.indices[own].tolist(), shares.data[own], strict=True):
-            if block not in tables:
-                tables[block] = _all_sets(competition, blocks, block, routes)
-            markets.append((tables[block][0] * share, tables[block][1] * share))
-        alone = arrivals.between(np.full(len(routes), start), end) * (competition.member_of < 0)
+        markets = [(np.zeros((1, routes.shape[1])), np.zeros(1)), *sets]
+        alone = arrivals.between(np.full(len(routes), start), end) * is_alone
         for product in np.flatnonzero(alone):
             markets.append(
                 (alone[product] * routes[[product]], alone[product] * problem.fares[[product]])
@@ -174,6 +172,21 @@ def _periods(
             np.concatenate(each) / max(steps, 1) for each in zip(*markets, strict=True)
         )
         yield Period(offsets(np.array([len(each) for _, each in markets])), sales, revenues, steps)
+
+
+def _market_sets(
+    problem: SeatProblem, competition: Competition, routes: Floats, times: Floats
+) -> Iterator[list[tuple[Floats, Floats]]]:
+    """By stage: `_all_sets` for each block's share of it."""
+    every = np.ones(len(competition.markets), bool)
+    sale_ends = problem.catalog.sale_ends[competition.rows]
+    blocks, pieces = cut_blocks(competition, every, sale_ends, problem.now)
+    shares = pieces.by_stage(times, len(blocks.markets))
+    sets_of = cache(partial(_all_sets, competition, blocks, routes=routes))
+    for first, last in pairwise(shares.indptr.tolist()):
+        tables = map(sets_of, shares.indices[first:last].tolist())
+        own = zip(tables, shares.data[first:last], strict=True)
+        yield [(sales * share, revenues * share) for (sales, revenues), share in own]
 
 
 def _all_sets(

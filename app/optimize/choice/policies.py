@@ -23,6 +23,7 @@ from app.optimize.choice.problem import Care, ChoiceProblem
 from app.optimize.choice.transformation import transformed, with_demand
 from app.optimize.lp.allocation import Allocation, allocate, expected_steps
 from app.optimize.plan import Plan, Solved
+from app.optimize.pricing.publishing import asking_shares
 from app.optimize.problem import SeatProblem
 from app.optimize.upgrades.pools import Pooled
 
@@ -98,6 +99,6 @@ def _expected_requests(stand_in: SeatProblem, choice: ChoiceProblem, lp: Allocat
     market, rows = choice.competition.market_of, choice.competition.rows
     planned = np.bincount(market, lp.units[rows]).astype(float)
     wanted = np.bincount(market, stand_in.demand[rows]).astype(float)
-    factors = np.ones(len(stand_in.fares))
+    factors = asking_shares(stand_in, lp)
     factors[rows] = np.minimum(ratio(planned, wanted), 1)[market]
     return stand_in.catalog.arrivals.scaled(factors.tolist())

@@ -51,11 +51,15 @@ def count_purchases(
     if since >= now:
         return earlier
     # A party is one shopper.
-    seen = sum(
-        each.accepted and each.at >= since and offers.place_of(each.sale.product) is not None
+    bought = [
+        each
         for each in requests
-        if each.at < now
-    )
+        if each.accepted and since <= each.at < now and offers.place_of(each.sale.product)
+    ]
+    index = demand.priced.product_index if demand.priced else {}
+    listed = [each for each in bought if each.sale.product in index]
+    rows = np.array([index[each.sale.product] for each in listed], np.int64)
+    seen = len(bought) - len(listed) + float(demand.at_listed_price(rows, listed).sum())
     expected = _expected(offers, position, records, since, now) / level.factor
     return replace(earlier, seen=earlier.seen + seen, expected=earlier.expected + expected)
 

@@ -66,9 +66,8 @@ def _own_share(controls: Controls, share: SeatProblem) -> Controls:
 
 def _first_legs(share: SeatProblem, cut: Cut) -> Arrivals:
     """A request is counted by the date of its first leg, which its product's name ends in."""
-    return share.catalog.arrivals.scaled(
-        [name.endswith(cut.key) for name in share.catalog.products]
-    )
+    catalog = share.at_listed_prices().catalog
+    return catalog.arrivals.scaled([name.endswith(cut.key) for name in catalog.products])
 
 
 def _curve(arrivals: Arrivals, now: float) -> Floats:

@@ -50,8 +50,10 @@ def _terms(definition: Any) -> tuple[Any, ...]:
     """All that the limits rest on, but for the resources themselves."""
     names = "policy", "products", "booking_window_days", "forecast_source", "reoptimize"
     of_a_hotel = getattr(definition, "room_types", None), getattr(definition, "max_stay_nights", 0)
+    is_priced = any(each.pricing for each in getattr(definition, "rate_classes", ()))
     return (
         of_a_hotel,
+        is_priced,
         len(getattr(definition, "legs", ())),
         *(getattr(definition, n, None) for n in names),
     )

@@ -11,6 +11,7 @@ from app.domain.arrays import Floats, Ints, gather, offsets, ranks
 from app.domain.demand.arrivals import Arrivals
 from app.domain.demand.cancel_curves import CancelCurves
 from app.domain.demand.catalog import Catalog, partial_refunds
+from app.domain.demand.ladders import FEWEST_RUNGS
 from app.domain.errors import TooLarge
 from app.domain.fields import WEEKDAYS
 from app.domain.inventory.hotel.calendar import (
@@ -50,7 +51,12 @@ class StayCatalog:
         self._room_types = {t.id: index for index, t in enumerate(definition.room_types)}
         self._rate_classes = {rate.id: rate for rate in definition.rate_classes}
         self._lead_days = np.array(forecast.lead_days if forecast else [1.0, 0.0])
-        self._segments = forecast.segments if forecast else []
+        self._priced = {rate.id for rate in definition.rate_classes if rate.pricing}
+        # The requests of a priced class are those at its listed rates, whatever others have paid.
+        self._segments = [
+            s.model_copy(update={"nightly_rate": None}) if s.rate_class in self._priced else s
+            for s in (forecast.segments if forecast else [])
+        ]
         self._by_day: dict[str | date | None, _ByClass] = defaultdict(dict)
         for number, segment in enumerate(self._segments):
             # A forecast may outlive some of its room types and classes.
@@ -72,7 +78,8 @@ class StayCatalog:
         kept = None
         if fitting is not Fitting.WHOLE:
             ways = np.array([1 + len(t.upgrades_to) for t in definition.room_types])[room_types]
-            thinning = Thinning(stays, chosen, by_period, ways, listed, definition)
+            rungs = np.where([s.rate_class in self._priced for s in segments], 1 + FEWEST_RUNGS, 1)
+            thinning = Thinning(stays, chosen, by_period, ways, rungs, listed, definition)
             kept = thinning.kept(fitting, room_types[chosen], arrival, terms[chosen, 0])
         use, stay, factor = kept or _every_stay(stays, chosen)
 

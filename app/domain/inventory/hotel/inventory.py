@@ -286,6 +286,8 @@ class Hotel(SeatInventory[HotelDefinition, HotelForecast, HotelRequest]):
         today = self.calendar.today(now)
         last_sale = today + LOOKAHEAD if until is None else self.calendar.date_at(until)
         catalog = self._stays.between(today, last_sale + self._window, fitting)
+        if prices := self.price_ranges(forecast, catalog.products, catalog.fares, catalog.lengths):
+            catalog = replace(catalog, prices=prices)
         return choices.added_to(catalog, today, last_sale + self._window) if choices else catalog
 
     def request_for(self, product: str, fare: float) -> HotelRequest:

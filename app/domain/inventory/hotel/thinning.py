@@ -62,6 +62,8 @@ class Thinning:
     by_period: Floats
     ways: Ints
     """The room types that can serve it."""
+    rows: Ints
+    """Those that each of its stays has in a solve: more than one if it is priced."""
     required: Flags
     definition: HotelDefinition
 
@@ -71,6 +73,7 @@ class Thinning:
         """None if all can be. The arrays are by use."""
         stays, periods = self.stays, self.by_period.shape[1]
         dates = np.bincount(self.segments, minlength=len(self.ways))[stays.segment]
+        dates = dates * self.rows[stays.segment]
         sizes = dates * weights_of(stays.nights * self.ways[stays.segment], periods)
         nights = len(np.unique(arrivals * len(self.definition.room_types) + room_types))
         model = Model(float(sizes.sum()), float(dates @ stays.nights), nights)

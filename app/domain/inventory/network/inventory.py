@@ -216,6 +216,7 @@ class Network(SeatInventory[NetworkDefinition, NetworkForecast, NetworkRequest])
             refund_share=partial_refunds(refund),
             arrivals=self._arrivals(forecast, sale_ends),
             cancel_curves=CancelCurves.of(curves),
+            prices=self.price_ranges(forecast, self._products, fares),
         )
         if forecast is None or not forecast.choices:
             return catalog
@@ -229,7 +230,7 @@ class Network(SeatInventory[NetworkDefinition, NetworkForecast, NetworkRequest])
     def _terms(self, product: Product, demand: ProductDemand | None) -> tuple[float, ...]:
         if demand is None:
             return product.fare, *product.odds(self.overbooking)
-        fare = product.fare if demand.fare is None else demand.fare
+        fare = product.fare if demand.fare is None or product.pricing else demand.fare
         return fare, *demand.odds(product, self.overbooking)
 
     def _arrivals(self, forecast: NetworkForecast | None, sale_ends: Floats) -> Arrivals:

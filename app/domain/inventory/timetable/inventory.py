@@ -1,6 +1,7 @@
 """Translates a timetable to resources and sales."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -206,6 +207,8 @@ class Timetable(DatedLegs):
             self._segments = Segments(self.definition, forecast)
         days = ordinals(first, last)
         catalog = expand(self.legs, self.itineraries, self._segments, self._window, days, now)
+        if prices := self.price_ranges(forecast, catalog.products, catalog.fares):
+            catalog = replace(catalog, prices=prices)
         if forecast is None or not forecast.choices:
             return catalog
         if self._choices is None or self._choices.forecast is not forecast:

@@ -34,7 +34,7 @@ class Segments:
         odds = [p.odds(overbooking) for p in products] + [s.odds(p, overbooking) for s, p in pairs]
         self.odds = np.array(odds, float).reshape(-1, 4)
         """The probabilities of being kept and of showing, the penalty, and the refund's share."""
-        self.fares = self._optional([segment.fare for segment in segments])
+        self.fares = self._optional([None if p.pricing else s.fare for s, p in pairs])
         """NaN where the product's own fare holds."""
         self._std = self._optional([segment.std for segment in segments])
         curves = [p.cancel_curve for p in products] + [s.curve(p) for s, p in pairs]

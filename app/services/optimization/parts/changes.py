@@ -85,7 +85,9 @@ def digest_of(catalog: Catalog, position: Position) -> str:
 def demand_of(catalog: Catalog, since: float) -> Floats:
     """As a `Record` has it."""
     requests = catalog.arrivals.ahead(since).sum(axis=1)
-    scales = 1, catalog.fares, catalog.arrivals.dispersion
+    scales = [1, catalog.fares, catalog.arrivals.dispersion]
+    if catalog.prices:
+        scales.append(np.nan_to_num(catalog.prices.markups))
     return np.array([catalog.load(requests * scale) for scale in scales])
 
 

@@ -1,0 +1,1 @@
+"""Products that are sold at their best price. `domain/demand/ladders` has the model."""
