@@ -13,6 +13,7 @@ from app.api.edge import Edge
 from app.api.queries import check_route_query
 from app.api.routes import (
     bookings,
+    browsing,
     capacity,
     changes,
     checkout,
@@ -73,6 +74,7 @@ def create_app() -> Edge:
         management,
         disruptions,
         history,
+        browsing,
         keys,
         opentravel,
         shadow,

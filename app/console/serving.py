@@ -1,6 +1,8 @@
 """Serves the console's files, under a policy that lets them load nothing from elsewhere."""
 
-from importlib.util import find_spec
+import re
+from base64 import b64encode
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +12,15 @@ from starlette.middleware.gzip import GZipMiddleware
 from starlette.staticfiles import StaticFiles
 
 _FILES = Path(__file__).with_name("static")
-# Plotly adds its rules to an empty style element, and this is the hash of nothing.
-_EMPTY = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
+_PAGE = (_FILES / "index.html").read_text("utf-8")
+# An import map has to be inline, so the policy allows exactly this one, by its hash.
+(_IMPORT_MAP,) = re.findall(r'<script type="importmap">(.*?)</script>', _PAGE)
+_IMPORT_MAP_HASH = b64encode(sha256(_IMPORT_MAP.encode()).digest()).decode()
 _HEADERS = {
     "Content-Security-Policy": (
-        f"default-src 'none'; script-src 'self'; style-src 'self' {_EMPTY}; img-src 'self' data:; "
-        "connect-src 'self'; base-uri 'self'; form-action 'none'; frame-ancestors 'none'"
+        f"default-src 'none'; script-src 'self' 'sha256-{_IMPORT_MAP_HASH}'; style-src 'self'; "
+        "img-src 'self' data:; connect-src 'self'; base-uri 'self'; form-action 'none'; "
+        "frame-ancestors 'none'"
     ),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
@@ -24,16 +29,6 @@ _HEADERS = {
 
 
 class _Assets(StaticFiles):
-    """The console's own files, and the chart library from its package."""
-
-    def lookup_path(self, path: str) -> tuple[str, Any]:
-        if path != "plotly.min.js":
-            return super().lookup_path(path)
-        package = find_spec("plotly")
-        assert package is not None
-        library = Path(package.origin or "").with_name("package_data") / path
-        return str(library), library.stat()
-
     def file_response(self, *args: Any, **kwargs: Any) -> Response:
         response = super().file_response(*args, **kwargs)
         response.headers.update(_HEADERS)
@@ -41,7 +36,7 @@ class _Assets(StaticFiles):
 
 
 def add_console(app: FastAPI) -> None:
-    page = (_FILES / "index.html").read_text("utf-8")
+    page = _PAGE
     if app.root_path:
         # Its links are relative, and a proxy may serve it at the prefix without a closing slash.
         page = page.replace("<title>", f'<base href="{app.root_path}/">\n  <title>', 1)

@@ -52,7 +52,7 @@ def find_all(
 ) -> list[tuple[str, Booking]]:
     """By inventory id and booking id. Each comes with its inventory's id."""
     rows = _FIND.run(connection, [key for key in keys if is_id(key[1])])
-    return [(row[0], _booking(row)) for row in rows]
+    return [(row[0], booking_of(row)) for row in rows]
 
 
 def find(connection: Connection, inventory_id: str, ids: Collection[str]) -> dict[str, Booking]:
@@ -72,7 +72,7 @@ def page(
     filters = {column: value for column, value in equal.items() if value is not None}
     query = select(bookings).filter_by(inventory_id=inventory_id, **filters).where(among)
     query = query.where(bookings.c.id > (after or "")).order_by(bookings.c.id).limit(limit)
-    return list(map(_booking, connection.execute(query)))
+    return list(map(booking_of, connection.execute(query)))
 
 
 def naming_block(block_id: str | None) -> Any:
@@ -85,7 +85,7 @@ def imported_as(
     connection: Connection, keys: Collection[tuple[str, str]]
 ) -> list[tuple[str, Booking]]:
     """Those that came from an export, by inventory id and reference."""
-    return [(row[0], _booking(row)) for row in _IMPORTED.run(connection, list(keys))]
+    return [(row[0], booking_of(row)) for row in _IMPORTED.run(connection, list(keys))]
 
 
 def referenced_as(
@@ -99,7 +99,7 @@ def each(connection: Connection, inventory_id: str, *where: Any) -> Iterator[Boo
     query = select(bookings).where(bookings.c.inventory_id == inventory_id, *where)
     query, after = query.order_by(bookings.c.id).limit(_PAGE), ""
     while rows := connection.execute(query.where(bookings.c.id > after)).all():
-        yield from map(_booking, rows)
+        yield from map(booking_of, rows)
         after = rows[-1].id
 
 
@@ -108,7 +108,7 @@ def newest_first(connection: Connection, inventory_id: str) -> Iterator[Booking]
     query = select(bookings).filter_by(inventory_id=inventory_id)
     query = older = query.order_by(bookings.c.id.desc()).limit(_PAGE // 10)
     while rows := connection.execute(older).all():
-        yield from map(_booking, rows)
+        yield from map(booking_of, rows)
         older = query.where(bookings.c.id < rows[-1].id)
 
 
@@ -157,7 +157,7 @@ def row_of(inventory_id: str, booking: Booking) -> tuple[Any, ...]:
     return inventory_id, booking_id, str(status), request.text, text, revenue, *rest
 
 
-def _booking(row: Sequence[Any]) -> Booking:
+def booking_of(row: Sequence[Any]) -> Booking:
     _, booking_id, status, request, text, _, reference, booked_at, changed_at, *marks = row
     forced, used, *rest = marks
     stored = orjson.loads(text)

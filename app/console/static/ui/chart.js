@@ -1,0 +1,108 @@
+// Charts, drawn by Chart.js, which is fetched when the first one is needed.
+// Each can also be read as a table, which is how a screen reader or a keyboard gets its values.
+
+import { formatted } from "./columns.js";
+import { date, number, shortDate, wallClock } from "./format.js";
+import { Empty, Failure } from "./parts.js";
+import { html, useEffect, useInventory, useRef, useState } from "./preact.js";
+import { Table } from "./table.js";
+
+// They differ in lightness too, for those who cannot tell the hues apart.
+export const COLOURS = { blue: "#1763a6", orange: "#c2610c", green: "#1d7f5f", grey: "#77828f", pale: "#9cc3e6", red: "#b3261e" };
+const DAY = 86400e3;
+const DASHES = { dashed: [6, 4], dotted: [2, 3] };
+
+/**
+ * `label` says what it shows. `x` is { title, type, reverse? }, of type number, date, time or text.
+ * `y` is { title, type, digits?, max?, zero? }, of type number, money or percent.
+ * A series is { name, points: [[x, y], …], style?, colour? }, in the style line, dashed, dotted,
+ * step, area, bar or dots. `onPick` is called with the x of a point that is clicked.
+ */
+export function Chart({ label, x, y, series: given, stacked, onPick, empty = "There is nothing to draw yet." }) {
+  const [inventory, [asTable, setAsTable]] = [useInventory(), useState(false)];
+  const series = given.filter((each) => each && each.points.some(([, value]) => value != null));
+  if (!series.length) return html`<${Empty}>${empty}<//>`;
+  const axes = { x: { type: "number", ...x }, y: { type: "number", ...y } };
+  const coloured = series.map((each, index) => ({ style: "line", ...each, colour: COLOURS[each.colour] ?? Object.values(COLOURS)[index % 6] }));
+  return html`<div class="figure">
+    <div class="row legend">
+      ${series.length > 1 && !asTable && coloured.map(({ name, style, colour }) => html`<span><i class=${style} style=${{ color: colour }} />${name}</span>`)}
+      <button type="button" class="link" onClick=${() => setAsTable(!asTable)}>${asTable ? "Show as a chart" : "Show as a table"}</button>
+    </div>
+    ${asTable ? html`<${Values} label=${label} series=${series} ...${axes} />` : html`<${Canvas} ...${{ label, stacked, onPick, inventory, ...axes }} series=${coloured} />`}
+  </div>`;
+}
+
+function Values({ label, x, y, series }) {
+  const byX = series.map((each) => new Map(each.points));
+  const rows = [...new Set(byX.flatMap((values) => [...values.keys()]))].map((at) => ({ at }));
+  const columns = series.map(({ name }, index) => ({ header: name, type: y.type, digits: y.digits, value: ({ at }) => byX[index].get(at) }));
+  return html`<${Table} label=${label} rows=${rows} pageSize=${10} columns=${[{ header: x.title, type: x.type, value: "at" }, ...columns]} />`;
+}
+
+function Canvas(props) {
+  const [canvas, drawn, [problem, setProblem]] = [useRef(), useRef(), useState()];
+  useEffect(() => {
+    let isCurrent = true;
+    import("../vendor/chart.umd.min.js").then(() => {
+      if (!isCurrent) return;
+      const { data, options } = configuration(props);
+      if (drawn.current) Object.assign(drawn.current, { data, options }).update();
+      else drawn.current = new window.Chart(canvas.current, { type: "line", data, options });
+    }, () => setProblem(new Error("The chart library did not load.")));
+    return () => (isCurrent = false);
+  }, [JSON.stringify([props.series, props.x, props.y])]);
+  useEffect(() => () => drawn.current?.destroy(), []);
+  return problem ? html`<${Failure} problem=${problem} />` : html`<div class="chart"><canvas ref=${canvas} role="img" aria-label=${props.label} /></div>`;
+}
+
+function configuration({ x, y, series, stacked, onPick, inventory }) {
+  // Dates and local times lie on an axis of days, so that its ticks fall on midnight.
+  const position = {
+    date: (day) => Date.parse(day) / DAY,
+    time: (moment) => Date.parse(`${wallClock(moment, inventory?.timezone)}Z`) / DAY,
+  }[x.type];
+  const hasBars = series.some((each) => each.style === "bar");
+  const title = (text) => ({ display: Boolean(text), text });
+  const dayLabel = (day, _, ticks) => (ticks.at(-1).value - ticks[0].value > 400 ? date(day * DAY, { month: "short", year: "numeric" }) : shortDate(day * DAY));
+  const xTicks = position ? { callback: dayLabel, precision: 0, includeBounds: false } : x.type === "number" && { callback: (value) => number(value, 2) };
+  const yLabel = (value, _, ticks) => formatted(value, { ...y, digits: ticks.every((tick) => Number.isInteger(tick.value * (y.type === "percent" ? 100 : 1))) ? 0 : 2 }, inventory);
+  return {
+    data: { datasets: series.map((each) => dataset(each, position ?? ((value) => value))) },
+    options: {
+      animation: false,
+      maintainAspectRatio: false,
+      interaction: { mode: "nearest", axis: "x", intersect: false },
+      onClick: (_, [hit]) => hit && onPick?.(series[hit.datasetIndex].points[hit.index][0]),
+      scales: {
+        x: { type: x.type === "text" ? "category" : "linear", title: title(x.title), reverse: x.reverse, bounds: "data", offset: hasBars, stacked, grid: { display: false }, ticks: { maxRotation: 0, maxTicksLimit: 8, autoSkipPadding: 16, ...xTicks } },
+        y: { title: title(y.title), beginAtZero: y.zero ?? true, suggestedMax: y.max, stacked, border: { display: false }, grid: { color: "#e9edf1" }, ticks: { maxTicksLimit: 6, callback: yLabel } },
+      },
+      plugins: {
+        legend: { display: false },
+        tooltip: {
+          callbacks: {
+            title: ([{ raw }]) => (x.type === "number" ? `${x.title}: ${number(raw.at, 2)}` : formatted(raw.at, x, inventory)),
+            label: ({ dataset: { label }, raw }) => `${label}: ${formatted(raw.y, y, inventory)}`,
+          },
+        },
+      },
+    },
+  };
+}
+
+const dataset = ({ name, points, style, colour }, position) => ({
+  type: style === "bar" ? "bar" : "line",
+  label: name,
+  data: points.map(([at, value]) => ({ x: position(at), y: value, at })),
+  order: { dots: 0, bar: 2, area: 2 }[style] ?? 1,
+  borderColor: colour,
+  backgroundColor: style === "area" ? `${colour}26` : colour,
+  borderWidth: style === "bar" ? 0 : 2,
+  borderDash: DASHES[style],
+  stepped: style === "step",
+  fill: style === "area",
+  showLine: style !== "dots",
+  pointRadius: style === "dots" || points.length === 1 ? 4 : 0,
+  maxBarThickness: 36,
+});
