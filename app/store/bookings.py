@@ -92,7 +92,9 @@ def referenced_as(
     connection: Connection, inventory_id: str, references: Collection[str]
 ) -> list[Booking]:
     """Group blocks too. Only references of up to 64 characters are indexed, and found."""
-    return list(map(_booking, _REFERENCED.run(connection, [(inventory_id, r) for r in references])))
+    return list(
+        map(booking_of, _REFERENCED.run(connection, [(inventory_id, r) for r in references]))
+    )
 
 
 def each(connection: Connection, inventory_id: str, *where: Any) -> Iterator[Booking]:
