@@ -17,6 +17,7 @@ class DefinitionOutline(Shape):
     """Of the whole definition, for the `If-Match` of a patch."""
     timezone: str
     """A hotel's own, that of most of a timetable's legs, or else that of `reoptimize`."""
+    has_upgrades: bool
     settings: dict[str, Any]
     """The definition without its lists."""
     lists: dict[str, ListOutline]

@@ -22,6 +22,7 @@ def outline(database: Database, state: InventoryState) -> dict[str, Any]:
     return {
         "etag": etag,
         "timezone": _timezone(definition),
+        "has_upgrades": bool(state.position.inventory.upgrades.targets),
         "settings": definition.model_dump(mode="json", exclude=set(_LISTS)),
         "lists": {
             name: {"count": len(items), "ids": [item.id for item in items[:MOST_IDS]]}

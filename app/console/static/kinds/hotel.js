@@ -7,6 +7,7 @@ export const hotel = {
   load: "Occupancy",
   price: "Hurdle rate",
   overview: "Calendar",
+  isDated: true,
   describe: (request) =>
     request.rooms
       ? ["Group", date(request.rooms[0].date), count(sum(request.rooms, (night) => night.quantity), "room night")]

@@ -20,6 +20,7 @@ export const network = {
 export const timetable = {
   ...network,
   name: "Timetable",
+  isDated: true,
   RequestFields({ inventory, given }) {
     const soon = addDays(inventory.today, Math.min(inventory.settings.booking_window_days, 7));
     return html`

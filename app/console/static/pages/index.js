@@ -7,19 +7,39 @@
 //   suits  Whether an inventory has this page.
 //   under  The page that stands for it in the menu, if it is reached by links only.
 
+import { BookingsPage } from "./bookings.js";
+import { DisruptionsPage } from "./disruptions.js";
+import { EditsPage } from "./edits.js";
+import { EventsPage } from "./events.js";
+import { GroupsPage } from "./groups/index.js";
+import { HistoryPage } from "./history/index.js";
 import { LogPage } from "./log.js";
 import { OverridesPage } from "./overrides.js";
+import { OverviewPage } from "./overview/index.js";
 import { RequestPage } from "./request.js";
+import { RunsPage } from "./runs.js";
 
 const { pages: analysis } = await import("../analysis/index.js").catch(() => ({ pages: [] }));
 
+const only = (...kinds) => (inventory) => kinds.includes(inventory.kind);
+
 export const SECTIONS = [
-  ["Review", analysis],
+  ["Review", [
+    ...analysis,
+    { name: "overview", title: (inventory) => inventory.terms.overview, Page: OverviewPage },
+    { name: "bookings", title: "Bookings", Page: BookingsPage },
+  ]],
   ["Steer", [
+    { name: "groups", title: "Groups", Page: GroupsPage, suits: only("hotel") },
     { name: "overrides", title: "Overrides", Page: OverridesPage },
+    { name: "events", title: "Events", Page: EventsPage },
+    { name: "disruptions", title: "Disruptions", Page: DisruptionsPage, suits: only("network", "timetable") },
     { name: "request", title: "Try a request", Page: RequestPage },
   ]],
   ["Records", [
     { name: "log", title: "Decision log", Page: LogPage },
+    { name: "history", title: "Booking history", Page: HistoryPage },
+    { name: "edits", title: "Edits", Page: EditsPage },
+    { name: "runs", title: "Optimisation", Page: RunsPage },
   ]],
 ];

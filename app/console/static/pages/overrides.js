@@ -64,7 +64,7 @@ function OverrideForm({ inventory }) {
     <${Field} label=${placeLabel} name=${place} names=${place} hint=${SEVERAL} />
     <${Field} label="First date" name="first_date" type="date" />
     <${Field} label="Last date" name="last_date" type="date" />
-    <${Field} label="Expires" name="expires_at" type="datetime-local" hint="In the time of ${inventory.timezone}." />
+    <${Field} label="Expires" name="expires_at" type="datetime-local" hint="Time zone: ${inventory.timezone}" />
     <${Field} label="Note" name="note" />
     <fieldset class="row wide"><legend>Weekdays</legend>${WEEKDAYS.map((day) => html`<${Check} label=${weekdayName(day)} name=${day} defaultChecked />`)}</fieldset>
     ${asksToConfirm && html`<${Check} wide label="Yes, close everything" name="sure" />`}

@@ -34,7 +34,7 @@ export function InventoryPages({ id, name }) {
 
 const attention = ({ type, detail }) => html`<${Notice} tone=${ATTENTION[type][1]} title="${ATTENTION[type][0]}:">${detail}<//>`;
 
-/** What a page gets as `inventory`. `settings`, `lists`, `timezone` and `etag` are the outline's. */
+/** What a page gets as `inventory`. It has the fields of the definition's outline too. */
 function describe(summary, outline) {
   const { id, kind, currency } = summary;
   const now = summary.simulated_time ?? new Date().toISOString();

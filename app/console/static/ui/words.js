@@ -21,6 +21,10 @@ const REASONS = {
   booking_limit: ["Booking limit reached", "What is left is held back by a booking limit."],
   no_capacity: ["Sold out", "There is not enough room."],
   closed: ["Not on sale", "It is not on sale at this time."],
+  block_pickup: ["From a group block", "Its rooms were held by its group's block."],
+  no_added_capacity: ["Takes no more room", "It takes no more than it had."],
+  covered_by_order: ["Covered by its order", "The rest of its order makes up for it."],
+  order_denied: ["Its order was refused", "Its order was refused as a whole."],
   forced: ["Forced", "It was recorded without a decision."],
 };
 
