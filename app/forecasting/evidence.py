@@ -21,7 +21,7 @@ _SILENCE_DAYS, _MISSING = 14, 20
 _DAYS_KEPT = 3 * 365
 # Requests come in bursts and by the hour of the day, so the rate of a record's first moments is not
 # that of every moment. A shorter record counts as this long.
-_SHORTEST_RECORD = DAY_SECONDS
+SHORTEST_RECORD = DAY_SECONDS
 
 
 class Window(NamedTuple):
@@ -41,6 +41,8 @@ class Evidence:
     refusals_kept: list[tuple[float, float]]
     """The spans of time in which refused requests were recorded."""
     calendar: ForecastCalendar
+    longest_lead: float = 0.0
+    """In seconds, of the shoppers who are not among the rows."""
 
     @classmethod
     def of(
@@ -57,7 +59,7 @@ class Evidence:
         windows = exported.copy()
         if len(logged):
             windows.append(Window(logged.booked_at.min(), now, 0, date.max.toordinal()))
-        windows = [w._replace(start=min(w.start, w.end - _SHORTEST_RECORD)) for w in windows]
+        windows = [w._replace(start=min(w.start, w.end - SHORTEST_RECORD)) for w in windows]
         # Without a number, only a sale made while an export was being kept can be in it.
         in_export = np.zeros(len(logged), bool)
         for window in exported:

@@ -7,13 +7,12 @@ from datetime import datetime
 import numpy as np
 
 from app.domain.arrays import Floats, Ints, group_by
-from app.domain.demand.history import History
 from app.domain.fields import to_time
 from app.forecasting.evidence import DAY_SECONDS, Evidence
 from app.forecasting.model.grid import Grid, lead_boundaries, silent_dates
 
 # Airlines open a flight for sale about a year ahead.
-_LONGEST_LEAD_DAYS = 365
+LONGEST_LEAD_DAYS = 365
 # Judgements that bound a forecast's size. A cell is one product or route in one period.
 _MOST_PERIODS, _FEWEST_PERIODS = 120, 8
 _MOST_CELLS = 1_000_000
@@ -46,15 +45,16 @@ class Periods:
         return np.maximum(np.diff(so_far), 0).round(5).tolist()
 
 
-def lead_days_of(rows: History, most: int) -> Floats:
-    """The boundaries of periods that reach as far ahead as anybody booked."""
-    longest = np.ceil(((rows.closes_at - rows.booked_at) / DAY_SECONDS).max(initial=1))
-    return lead_boundaries(min(longest, most))
+def lead_days_of(evidence: Evidence, most: int) -> Floats:
+    """The boundaries of periods that reach as far ahead as anybody booked or shopped."""
+    rows = evidence.rows
+    longest = (rows.closes_at - rows.booked_at).max(initial=evidence.longest_lead)
+    return lead_boundaries(np.clip(np.ceil(longest / DAY_SECONDS), 1, most))
 
 
 def market_grids(evidence: Evidence, targets: dict[str, Ints]) -> Iterator[tuple[str, Grid]]:
     """For each market that has both a history and dates to forecast."""
-    rows, lead_days = evidence.rows, lead_days_of(evidence.rows, _LONGEST_LEAD_DAYS)
+    rows, lead_days = evidence.rows, lead_days_of(evidence, LONGEST_LEAD_DAYS)
     last_day = max((days.max() for days in targets.values()), default=0)
     silent = silent_dates(rows, last_day, always_open=False)
     for own in group_by(rows.market):

@@ -25,6 +25,12 @@ def forecast_from(
     inventory: AnyInventory, evidence: Evidence, dates: tuple[date, date] = (date.min, date.max)
 ) -> Any:
     """Demand is expected only for arrivals and departures within `dates`."""
+    return parse(inventory.forecast_model, document_from(inventory, evidence, dates))
+
+
+def document_from(
+    inventory: AnyInventory, evidence: Evidence, dates: tuple[date, date]
+) -> dict[str, Any]:
     calendar = inventory.definition.calendar or evidence.calendar
     evidence = replace(
         evidence, rows=inventory.with_closing_times(evidence.rows), calendar=calendar
@@ -32,4 +38,4 @@ def forecast_from(
     document = _FORECASTERS[inventory.definition.kind](inventory, evidence, dates)
     made = f"Made from {len(evidence.rows):,} past requests."
     document["notes"] = list(dict.fromkeys([made, *document["notes"]]))[:_MOST_NOTES]
-    return parse(inventory.forecast_model, document)
+    return document

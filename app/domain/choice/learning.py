@@ -25,6 +25,11 @@ class ChoiceToLearn(Model):
     model: Literal["logit", "lowest_open"]
     products: Annotated[list[Name], Field(min_length=1, max_length=MAX_COMPETING_PRODUCTS)]
     """Those that its shoppers consider. A hotel names `room type/rate class` pairs."""
+    optimism: Annotated[float, Field(strict=True, ge=0, le=3)] = 1
+    """For `lowest_open`: each fare is planned to sell this many standard errors above its estimate.
+
+    So a fare that little is known of gets its turn as the cheapest open one. At 0 it may never.
+    """
 
 
 ChoicesToLearn = Annotated[

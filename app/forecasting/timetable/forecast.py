@@ -28,7 +28,7 @@ POOLED = "Markets with few requests share their season with others of their leg 
 def forecast(timetable: Timetable, evidence: Evidence, dates: tuple[date, date]) -> dict[str, Any]:
     first, last = timetable.dates_on_sale(evidence.now)
     targets = np.arange(max(first, dates[0]).toordinal(), min(last, dates[1]).toordinal() + 1)
-    lead_days = lead_days_of(evidence.rows, timetable.definition.booking_window_days + 1)
+    lead_days = lead_days_of(evidence, timetable.definition.booking_window_days + 1)
     document: dict[str, Any] = {"notes": [], "lead_days": lead_days.tolist(), "segments": []}
     if not len(targets):
         return document

@@ -1,0 +1,1 @@
+"""Learning from offers and their outcomes. `learning.learn` is the way in."""

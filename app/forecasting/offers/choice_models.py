@@ -1,0 +1,209 @@
+"""Estimates a choice's shares or weights from what each visit was shown, and what it bought.
+
+A visit in period t of lead time, shown the set S, buys product j with probability
+
+    serious[t] * P(j | S) * demand ratio of j at its price
+
+`app.domain.demand.choices` defines P. `serious` is the share of visits that are shoppers at all,
+and not repeated searches, robots, or people for whom even the cheapest fare is too dear.
+
+All parameters are scaled to a standard normal prior. The estimate is the posterior's mode, and the
+uncertainty that of the normal law with the same curvature there (Laplace's approximation).
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.optimize import approx_fprime, minimize
+from scipy.special import expit, ndtr
+
+from app.domain.arrays import Floats, Ints, ratio
+from app.forecasting.offers.estimate import INTERVAL, Estimate
+
+# The priors below are judgements, checked on the cases that `loadtests.learning` calls "tuning".
+# Sales fall a little faster than the fare rises, so that without evidence nothing is closed.
+_ELASTICITY = 1.2
+# Of the logarithm of that elasticity: for the whole ladder, and for each step of it.
+_LADDER_DEVIATION, _STEP_DEVIATION = 0.6, 0.7
+# Of logit weights' logarithms: their common level, their slope in ln(fare), and each one's own.
+_LEVEL_DEVIATION, _SLOPE_DEVIATION, _WEIGHT_DEVIATION = 2.0, 1.0, 1.0
+# Of the log odds of `serious`: its level, and its change from one period to the next.
+_SERIOUS_DEVIATION, _PERIOD_DEVIATION = 2.0, 0.25
+# With these, an interval's ends are good to about a twentieth of its width.
+_DRAWS = 500
+# Keeps a logarithm or an exponential finite.
+_LEAST, _MOST_EXPONENT = 1e-12, 30.0
+
+Pullback = Callable[[Floats], Floats]
+"""From a gradient in ln P, as sets by products, to that in the model's parameters."""
+
+
+class Visits(NamedTuple):
+    """A row stands for visits that were shown the same. Products are in rising order of fare."""
+
+    period: Ints
+    ratios: Floats
+    """Rows by products: demand at its price over that at the listed one. 0 if it was not shown."""
+    total: Floats
+    bought: Floats
+    """Rows by products."""
+
+
+class ChoiceFit(NamedTuple):
+    serious: Floats
+    """By period, at the listed prices."""
+    shares: Floats
+    """By product, as the forecast has them: lowest-open shares, or weights over `no_purchase`."""
+    buying: list[Estimate]
+    """By product: the share of visits that buy it, in the set that `_Model.telling` has for it."""
+
+
+class _Model(Protocol):
+    size: int
+    serious_odds: float
+    """The prior's mean of the log odds of `serious`."""
+
+    def chances(self, parameters: Floats, shown: Floats) -> tuple[Floats, Pullback]:
+        """Sets by products: P(j | S)."""
+
+    def telling(self, parameters: Floats) -> Floats:
+        """Draws by products: P(j | S) in the set that says most about j."""
+
+
+class _LowestOpen:
+    """Of those who would pay one fare, (its ratio to the next) ^ elasticity would pay the next."""
+
+    serious_odds = 1.0
+
+    def __init__(self, fares: Floats) -> None:
+        self.size, self._steps = len(fares), np.diff(np.log(fares))
+
+    def chances(self, parameters: Floats, shown: Floats) -> tuple[Floats, Pullback]:
+        def pullback(gradient: Floats) -> Floats:
+            from_here_up = gradient.sum(axis=0)[::-1].cumsum()[::-1]
+            by_step = -self._losses(parameters) * from_here_up[1:]
+            return np.append(_LADDER_DEVIATION * by_step.sum(), _STEP_DEVIATION * by_step)
+
+        return shown * self.telling(parameters), pullback
+
+    def telling(self, parameters: Floats) -> Floats:
+        """That is any set in which it is the cheapest."""
+        losses = np.insert(self._losses(parameters), 0, 0, axis=-1)
+        return np.exp(-np.minimum(losses.cumsum(axis=-1), _MOST_EXPONENT))
+
+    def _losses(self, parameters: Floats) -> Floats:
+        spread = _LADDER_DEVIATION * parameters[..., :1] + _STEP_DEVIATION * parameters[..., 1:]
+        return self._steps * _ELASTICITY * np.exp(np.minimum(spread, _MOST_EXPONENT))
+
+
+class _Logit:
+    """Without evidence, half buy if all is open, and weights fall in proportion to the fare."""
+
+    # Buying nothing has its own weight here, so it takes evidence to rule visits out.
+    serious_odds = 4.0
+
+    def __init__(self, fares: Floats) -> None:
+        dearness, count = np.log(fares) - np.log(fares).mean(), len(fares)
+        self.size, self._centre = count + 2, -dearness - np.log(np.exp(-dearness).sum())
+        common = np.full(count, _LEVEL_DEVIATION), _SLOPE_DEVIATION * dearness
+        self._spread = np.vstack([*common, _WEIGHT_DEVIATION * np.eye(count)])
+
+    def chances(self, parameters: Floats, shown: Floats) -> tuple[Floats, Pullback]:
+        def pullback(gradient: Floats) -> Floats:
+            return self._spread @ (gradient.sum(axis=0) - gradient.sum(axis=1) @ chances)
+
+        chances = _in_proportion(shown * self.weights(parameters))
+        return chances, pullback
+
+    def telling(self, parameters: Floats) -> Floats:
+        """That is the set of all."""
+        return _in_proportion(self.weights(parameters))
+
+    def weights(self, parameters: Floats) -> Floats:
+        exponents = self._centre + parameters @ self._spread
+        return np.exp(np.clip(exponents, -_MOST_EXPONENT, _MOST_EXPONENT))
+
+
+def _in_proportion(weights: Floats) -> Floats:
+    return weights / (1 + weights.sum(axis=-1, keepdims=True))
+
+
+def fit_logit(visits: Visits, fares: Floats, periods: int) -> ChoiceFit:
+    model = _Logit(fares)
+    fit = _Posterior(model, visits, periods)
+    return ChoiceFit(fit.serious(fit.mode), model.weights(fit.mode[: model.size]), fit.estimates())
+
+
+def fit_lowest_open(visits: Visits, fares: Floats, periods: int, optimism: float) -> ChoiceFit:
+    """The shares are those at which each fare sells `optimism` deviations better than estimated.
+
+    A fare that is never the cheapest open one is never learnt about. This way it gets its turn
+    for as long as it could be the best (Lai and Robbins, 1985).
+    """
+    rows, cheapest = np.arange(len(visits.total)), (visits.ratios > 0).argmax(axis=1)
+    ratios, bought = np.zeros_like(visits.ratios), np.zeros_like(visits.bought)
+    # Whoever took a dearer product would have paid for the cheapest too.
+    ratios[rows, cheapest] = visits.ratios[rows, cheapest]
+    bought[rows, cheapest] = visits.bought.sum(axis=1)
+    fit = _Posterior(_LowestOpen(fares), visits._replace(ratios=ratios, bought=bought), periods)
+    likeliest = fit.buying(fit.mode)
+    hoped = np.quantile(fit.buying(fit.draws), ndtr(optimism), axis=0) if optimism else likeliest
+    shares = -np.diff(hoped, append=0) / hoped[0]
+    serious = fit.serious(fit.mode) * hoped[0] / likeliest[0]
+    return ChoiceFit(serious, np.maximum(shares, 0), fit.estimates())
+
+
+class _Posterior:
+    """The parameters are the model's, and then one for each period."""
+
+    def __init__(self, model: _Model, visits: Visits, periods: int) -> None:
+        self._model, self._visits = model, visits
+        # Below the listed price more than all its buyers buy, so probabilities start from there.
+        self._most_ratio = visits.ratios.max(initial=1)
+        self._shown = np.sign(visits.ratios)
+        self._walk = np.triu(np.full((periods, periods), _PERIOD_DEVIATION))
+        self._walk = np.vstack([np.full(periods, _SERIOUS_DEVIATION), self._walk[1:]])
+        by_period = np.bincount(visits.period, visits.total, periods) + _LEAST
+        self._by_period = by_period / by_period.sum()
+        # The level is that of the usual visit, and not that of the first period.
+        self._walk[1:] -= (self._walk[1:] @ self._by_period)[:, None]
+
+        start = np.zeros(model.size + periods)
+        self.mode: Floats = minimize(self._misfit, start, jac=True, method="L-BFGS-B").x
+        curvature = approx_fprime(self.mode, lambda at: self._misfit(at)[1], 1e-6)
+        steepness, axes = np.linalg.eigh((curvature + curvature.T) / 2)
+        # The same draws each time, so that the same offers give the same forecast.
+        normal = np.random.default_rng(0).standard_normal((_DRAWS // 2, len(start)))
+        # Evidence is not taken to leave any direction vaguer than the prior did.
+        offsets = normal @ (axes / np.sqrt(np.maximum(steepness, 1))) @ axes.T
+        self.draws: Floats = self.mode + np.vstack([offsets, -offsets])
+
+    def serious(self, parameters: Floats) -> Floats:
+        odds = self._model.serious_odds + parameters[..., self._model.size :] @ self._walk
+        return expit(odds) / self._most_ratio
+
+    def buying(self, parameters: Floats) -> Floats:
+        serious = self.serious(parameters) @ self._by_period
+        return self._model.telling(parameters[..., : self._model.size]) * serious[..., None]
+
+    def estimates(self) -> list[Estimate]:
+        value = self.buying(self.mode)
+        low, high = np.quantile(self.buying(self.draws), INTERVAL, axis=0)
+        columns = value, np.minimum(low, value), np.maximum(high, value)
+        return [Estimate(*each) for each in np.column_stack(columns).tolist()]
+
+    def _misfit(self, parameters: Floats) -> tuple[float, Floats]:
+        """Minus the logarithm of the posterior density, and its gradient."""
+        visits, serious = self._visits, self.serious(parameters)
+        chances, pullback = self._model.chances(parameters[: self._model.size], self._shown)
+        buys = chances * visits.ratios * serious[visits.period, None]
+        leaves = np.maximum(1 - buys.sum(axis=1), _LEAST)
+        left = visits.total - visits.bought.sum(axis=1)
+        likelihood = (visits.bought * np.log(buys + _LEAST)).sum() + left @ np.log(leaves)
+
+        gradient = visits.bought - buys * ratio(left, leaves)[:, None]
+        by_period = np.bincount(visits.period, gradient.sum(axis=1), len(serious))
+        of_periods = self._walk @ (by_period * (1 - serious * self._most_ratio))
+        slope = np.append(pullback(gradient), of_periods)
+        return parameters @ parameters / 2 - likelihood, parameters - slope
