@@ -2,13 +2,14 @@
 
 import os
 import re
+from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
 from typing import Annotated, Literal
 from urllib.parse import unquote
 
 from platformdirs import user_data_path
-from pydantic import AfterValidator, Field, SecretStr
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 # Far above any healthy commit, and below the 30 seconds after which many clients give up.
 DATABASE_TIMEOUT_SECONDS = 10.0
@@ -27,6 +28,18 @@ def _path_prefix(text: str) -> str:
     if _OWN_PATHS.fullmatch(prefix):
         raise ValueError(f"{prefix} is one of the service's own paths")
     return prefix
+
+
+def _networks(listed: object) -> object:
+    if not isinstance(listed, str):
+        return listed
+    try:
+        return [ip_network(each, strict=False) for each in listed.replace(",", " ").split()]
+    except ValueError:
+        raise ValueError("give networks such as 10.2.0.0/16, separated by commas") from None
+
+
+Networks = Annotated[tuple[IPv4Network | IPv6Network, ...], NoDecode, BeforeValidator(_networks)]
 
 
 class Settings(BaseSettings):
@@ -51,6 +64,10 @@ class Settings(BaseSettings):
     cache_idle_seconds: Annotated[float, Field(gt=0)] = 600
     cache_megabytes: Annotated[float, Field(gt=0)] = 1024
     lease_seconds: Annotated[float, Field(ge=1)] = 15
+    webhook_allow: Networks = ()
+    """Networks that webhooks may reach although they are not public, separated by commas."""
+    webhook_timeout_seconds: Annotated[float, Field(gt=0, le=300)] = 15
+    """For one message, from looking up the name to the end of the answer."""
     keep_decisions_days: Days = 800
     keep_edits_days: Days = 800
     keep_quotes_days: Days = 7

@@ -29,6 +29,7 @@ from app.api.routes import (
     optimising,
     selling,
     shadow,
+    webhooks,
 )
 from app.console.serving import add_console
 from app.logs import configure_logs
@@ -70,6 +71,7 @@ def create_app() -> Edge:
         groups,
         capacity,
         changes,
+        webhooks,
         optimising,
         management,
         disruptions,

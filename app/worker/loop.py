@@ -17,6 +17,7 @@ from app.store import jobs, tasks
 from app.store.engine.database import Database
 from app.worker.children import Restarts, limit_time_to_stop
 from app.worker.solver import Result, SolverProcess
+from app.worker.webhooks import sending_webhooks
 
 # A job that was interrupted this often is probably what kills its workers.
 MAX_ATTEMPTS = 5
@@ -44,7 +45,9 @@ def run_worker() -> None:
     for number in (signal.SIGTERM, signal.SIGINT):
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, begin_to_stop)
-    Worker(Database.of(settings), settings, stop).run()
+    database = Database.of(settings)
+    with sending_webhooks(database, settings):
+        Worker(database, settings, stop).run()
 
 
 class Worker:

@@ -55,6 +55,8 @@ def test_generated_requests_meet_no_server_error_and_no_undocumented_answer(
         *("--header", f"Authorization: Bearer {ADMIN_KEY}", "--checks", CHECKS),
         *("--seed", "1", "--max-examples", "8", "--phases", "examples,fuzzing"),
         *("--exclude-operation-id", "delete_inventory", "--generation-database", "none"),
+        # The worker would call the URLs that are made up.
+        *("--exclude-operation-id", "create_webhook"),
         *("--suppress-health-check", "all", "--request-timeout", "120"),
     ]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=600)

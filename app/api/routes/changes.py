@@ -20,8 +20,9 @@ MAX_WAIT_SECONDS = 300
 FeedCursor = Annotated[
     str | None,
     Query(
-        pattern=f"^([0-9a-f]{{24}}|{LATEST})?$",
-        description=f"The last `next`, or `{LATEST}` for now. By default, the oldest change kept.",
+        pattern=f"^([0-9a-f]{{24}}|{LATEST}(-[0-9]{{1,6}})?)?$",
+        description=f"The last `next`, `{LATEST}` for now, or `{LATEST}-20` for the last 20. "
+        "By default, the oldest that is kept.",
     ),
 ]
 WaitSeconds = Annotated[

@@ -10,6 +10,7 @@ from app.store.engine.database import Connection, Database
 from app.store.inventories import Header
 
 LATEST = "latest"
+"""As a cursor, it stands after the last change, and `latest-20` before the last 20."""
 _UNLESS_STORED = {"all": False, "first_date": None, "last_date": None}
 
 
@@ -23,14 +24,20 @@ def read_page(database: Database, inventory_id: str, cursor: str | None, limit: 
     """Without a cursor, from the oldest change that is kept. Raises `Gone`."""
     with database.snapshot() as connection:
         header = inventories.read(connection, inventory_id)
-        if cursor == LATEST:
-            return Page(header, [], changes.latest(connection, header))
-        if cursor:
+        if not cursor:
+            return oldest_page(connection, header, limit)
+        if not cursor.startswith(LATEST):
             return page_after(connection, header, Cursor.parse(cursor), limit)
-        found = changes.read(
-            connection, header.id, changes.first_kept(connection, header.id) or 1, limit
-        )
-        return Page(header, found, found[-1].cursor if found else Cursor.before_all(header))
+        number = header.last_change + int(cursor.removeprefix(LATEST) or 0)
+        if start := changes.cursor_at(connection, header, number):
+            return page_after(connection, header, start, limit)
+        return oldest_page(connection, header, limit)
+
+
+def oldest_page(connection: Connection, header: Header, limit: int) -> Page:
+    first = changes.first_kept(connection, header.id) or 1
+    found = changes.read(connection, header.id, first, limit)
+    return Page(header, found, found[-1].cursor if found else Cursor.before_all(header))
 
 
 def page_after(connection: Connection, header: Header, cursor: Cursor, limit: int) -> Page:

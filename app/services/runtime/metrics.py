@@ -6,13 +6,14 @@ from bisect import bisect_left
 from collections import Counter as Counts
 from collections.abc import Iterator, Sequence
 from threading import Lock
+from typing import Any
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, generate_latest, multiprocess
 from prometheus_client.core import GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from app.domain.errors import Unavailable
-from app.store import documents, jobs, tasks
+from app.store import documents, jobs, tasks, webhooks
 from app.store.decisions import Entry
 from app.store.engine.database import Database
 
@@ -107,6 +108,7 @@ class _Exposition(Collector):
             oldest = documents.oldest_live_controls(connection)
             counts, mean, longest = jobs.statistics(connection, now - _RECENT_SECONDS)
             waiting = tasks.count(connection)
+            hooks = webhooks.every(connection)
         yield GaugeMetricFamily(
             "yieldgate_controls_age_seconds",
             "Age of the oldest controls that serve a live inventory.",
@@ -125,7 +127,24 @@ class _Exposition(Collector):
         )
         solves.add_metric(["mean"], mean or 0)
         solves.add_metric(["max"], longest or 0)
-        yield from (by_state, solves)
+        yield from (by_state, solves, *_of_webhooks(hooks))
+
+
+def _of_webhooks(rows: Sequence[Any]) -> Iterator[Metric]:
+    by_state = GaugeMetricFamily(
+        "yieldgate_webhooks", "Webhooks, by how their last attempt went.", labels=["status"]
+    )
+    failing = sum(row.failures > 0 for row in rows)
+    by_state.add_metric(["ok"], len(rows) - failing)
+    by_state.add_metric(["failing"], failing)
+    yield by_state
+    for name, text, values in (
+        ("failures", "Failed attempts in a row", [row.failures for row in rows]),
+        ("lag_changes", "Changes not yet sent", [row.lag for row in rows]),
+        ("lag_seconds", "Age of the oldest change not yet sent", map(webhooks.lag_seconds, rows)),
+    ):
+        worst = max(values, default=0)
+        yield GaugeMetricFamily(f"yieldgate_webhook_{name}", f"{text}, at the most.", worst)
 
 
 def _latency(answered: Metric | None, spent: Metric | None) -> Metric:

@@ -52,6 +52,7 @@ class Service:
         self.keys = KeyRing(database, settings)
         self.overview = Overview(database, self.cache)
         self.metrics = Metrics()
+        self.webhook_networks = settings.webhook_allow
         self.pricer = Pricer()
         self.part_loader = PartLoader()
         self.groups = GroupSolver(settings)

@@ -50,6 +50,8 @@ def test_each_commit_is_listed_once_and_in_order(create, audited):
     assert items[2]["data"]["booking_id"] == booked["booking_id"]
     assert hub.get("changes", cursor=ids[2], limit=2) == {"items": items[3:5], "next": ids[4]}
     assert hub.get("changes", cursor=ids[-1]) == {"items": [], "next": ids[-1]}
+    assert hub.get("changes", cursor="latest-3")["items"] == items[-3:]
+    assert hub.get("changes", cursor="latest-99")["items"] == items
     assert audited(hub) == []
 
 

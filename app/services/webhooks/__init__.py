@@ -1,0 +1,1 @@
+"""Webhooks: who gets the change feed pushed, and how it is sent."""
