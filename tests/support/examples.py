@@ -28,7 +28,7 @@ def run_shell(script, url, database_url="", folder=None):
     variables = {"URL": url, "KEY": ADMIN_KEY, "AUTH": f"Authorization: Bearer {ADMIN_KEY}"}
     done = subprocess.run(
         ["bash", "-c", PRELUDE + script],
-        env=environment(database_url, data_dir=folder or "") | variables | {"COLUMNS": "100"},
+        env=environment(database_url, data_dir=folder or "") | variables,
         cwd=folder,
         capture_output=True,
         text=True,
