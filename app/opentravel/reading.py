@@ -24,11 +24,11 @@ MAX_DEPTH = 50
 MAX_ELEMENTS = 250_000
 
 _SOAP = ("http://schemas.xmlsoap.org/soap/envelope/", "http://www.w3.org/2003/05/soap-envelope")
-_DECLARATION = re.compile(r"\A\s*(<\?xml\s[^>]*\?>)?")
+_DECLARATION = re.compile(r"\A\s*+<\?xml\s[^>]*\?>")
+# Only comments and processing instructions can come before one.
+_DOCTYPE = re.compile(r"(?:[\s\ufeff]+|<!--.*?-->|<\?.*?\?>)*+<!DOCTYPE", re.DOTALL)
 _DECLARED_ENCODING = re.compile(rb"<\?xml\s[^>]*encoding\s*=\s*[\"']([\w.-]{1,40})")
 _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
-# The parser is fed this much at a time, so a refusal does not wait for the rest.
-_CHUNK_BYTES = 65_536
 _LONGEST_ECHO = 64
 
 
@@ -59,8 +59,8 @@ class Message(NamedTuple):
 
 
 def parse_message(body: bytes, charset: str | None = None) -> Message:
-    text = _DECLARATION.sub("", _decoded(body, charset), count=1)
-    if "<!DOCTYPE" in text and _has_doctype(text):
+    text = _DECLARATION.sub("", _decoded(body, charset))
+    if _DOCTYPE.match(text):
         raise MessageError(Code.UNABLE, "A message may have no DTD and declare no entities")
     root = _parsed(text.encode(errors="replace"))
     if name_of(root) != "Envelope":
@@ -92,15 +92,10 @@ def _is_unsuited(encoding: str) -> bool:
     return bool(re.search("utf|u[0-9]|code|idna", encoding, re.IGNORECASE))
 
 
-def _has_doctype(text: str) -> bool:
-    """Only comments and processing instructions can come before one."""
-    prolog = re.compile(r"(?:\s+|<!--.*?-->|<\?.*?\?>)*+<!DOCTYPE", re.DOTALL)
-    return prolog.match(text) is not None
-
-
 def _parsed(text: bytes) -> Element:
-    parser = etree.XMLPullParser(
-        ("start", "end"),
+    if text.count(b"<") - text.count(b"</") > MAX_ELEMENTS:
+        raise _too_complex()
+    parser = etree.XMLParser(
         encoding="utf-8",
         resolve_entities=False,
         load_dtd=False,
@@ -108,22 +103,18 @@ def _parsed(text: bytes) -> Element:
         remove_comments=True,
         remove_pis=True,
     )
-    depth = elements = 0
     try:
-        for start in range(0, len(text), _CHUNK_BYTES):
-            parser.feed(text[start : start + _CHUNK_BYTES])
-            for event, _ in parser.read_events():
-                depth += 1 if event == "start" else -1
-                elements += event == "start"
-                if depth > MAX_DEPTH or elements > MAX_ELEMENTS:
-                    raise _too_complex()
-        return parser.close()
+        root = etree.fromstring(text, parser)
     except etree.XMLSyntaxError as error:
+        # The parser has a limit of its own on depth, at which it stops.
         if error.code == etree.ErrorTypes.ERR_RESOURCE_LIMIT:
             raise _too_complex() from None
-        # The parser's own words can quote the text.
+        # Its own words can quote the text.
         detail = f"The body is not well-formed XML, at line {max(error.position[0], 1)}"
         raise MessageError(Code.UNABLE, detail) from None
+    if root.xpath(f"boolean({'/*' * (MAX_DEPTH + 1)})"):
+        raise _too_complex()
+    return root
 
 
 def _too_complex() -> MessageError:

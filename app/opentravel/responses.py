@@ -35,13 +35,13 @@ class Receipt(TypedDict):
 
     reference: str
     cancelled: bool
-    warnings: list[str]
+    warning: str | None
 
 
 def acknowledgement(request: Message, receipts: Sequence[Receipt]) -> bytes:
     root = _response(request)
     add(root, "Success")
-    if notes := [(each["reference"], text) for each in receipts for text in each["warnings"]]:
+    if notes := [(each["reference"], each["warning"]) for each in receipts if each["warning"]]:
         warnings = add(root, "Warnings")
         for reference, text in notes:
             add(warnings, "Warning", text, Type=_ADVISORY, Code=Code.UNABLE, RecordID=reference)
