@@ -71,6 +71,7 @@ class Settings(BaseSettings):
     keep_decisions_days: Days = 800
     keep_edits_days: Days = 800
     keep_quotes_days: Days = 7
+    keep_offers_days: Days = 90
     keep_changes_days: Days = 7
     keep_idempotency_days: Days = 2
     keep_jobs_days: Days = 7

@@ -15,6 +15,7 @@ REQUESTS = QUOTES = _of("request")
 AMENDMENTS = _of("amendment")
 OVERRIDES = _of("override")
 CLOSE_OUTS = _of("close_out")
+OFFERS = {kind: {"requests": [request]} for kind, request in REQUESTS.items() if kind != "cargo"}
 BATCHES = {
     kind: {"requests": [request | {"idempotency_key": "order-1041"}]}
     for kind, request in REQUESTS.items()

@@ -81,6 +81,10 @@ class Search:
     text: str | None = None
     """Words, each of which is in the request or the reason, or is the booking's id."""
 
+    @property
+    def words(self) -> list[str]:
+        return (self.text or "").split()[:_MOST_WORDS]
+
 
 def page(
     connection: Connection, inventory_id: str, before: str | None, limit: int, search: Search
@@ -100,7 +104,7 @@ def page(
     ):
         if value is not None:
             conditions.append(column == value)
-    for word in (search.text or "").split()[:_MOST_WORDS]:
+    for word in search.words:
         matches = (column.icontains(word, autoescape=True) for column in (c.request, c.reason))
         conditions.append(or_(*matches, c.booking_id == word))
     query = select(decisions).where(*conditions).order_by(c.id.desc()).limit(limit)

@@ -1,6 +1,6 @@
 """The schema. Times are seconds since the Unix epoch, and documents are JSON text, or zlib of it.
 
-Every key but those of jobs and API keys starts with the inventory.
+Every key but those of jobs, API keys and signing keys starts with the inventory.
 """
 
 from decimal import Decimal
@@ -374,6 +374,38 @@ decisions = Table(
     _required("key_name", Text),
     Column("shadow", Text),
     sqlite_with_rowid=False,
+)
+
+# With a rowid on SQLite, which would otherwise give each row of a kilobyte a page of its own.
+offers = Table(
+    "offers",
+    metadata,
+    _inventory(),
+    Column("id", Key, primary_key=True),
+    _required("at", Double),
+    Column("choice", Text),
+    _required("items", Text),
+    _required("any_shown", Boolean),
+    Column("controls_version", Integer),
+    _required("key_name", Text),
+)
+
+offer_outcomes = Table(
+    "offer_outcomes",
+    metadata,
+    _inventory(),
+    Column("offer_id", Key, primary_key=True),
+    Column("decision_id", Key, primary_key=True),
+    _required("item", Integer),
+    Column("booking_id", Key),
+    sqlite_with_rowid=False,
+)
+
+signing_keys = Table(
+    "signing_keys",
+    metadata,
+    Column("purpose", Key, primary_key=True),
+    _required("secret", LargeBinary),
 )
 
 idempotency = Table(

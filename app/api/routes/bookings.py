@@ -29,7 +29,7 @@ from app.services.booking import selling
 from app.services.booking.answers import Answer, booking_document
 from app.services.booking.commands import Amend, Cancel, Command, RecordNoShow
 from app.services.runtime.service import Service
-from app.store import bookings, decisions
+from app.store import bookings, decisions, offers
 
 C = TypeVar("C", bound=Command)
 
@@ -177,11 +177,12 @@ def search_decisions(
     limit: Limit = 100,
     cursor: IdCursor = None,
 ) -> Response:
-    """The log, the newest first. Quotes are listed only with `action=quote`."""
+    """The log, the newest first. Quotes and offers are listed only by their `action`."""
     search = decisions.Search(action, decision and decision == "accept", reason, text)
     service.settled(inventory_id)
     with service.database.read(slow=True) as connection:
-        entries = decisions.page(connection, inventory_id, cursor, limit + 1, search)
+        page = offers.page if action == "offer" else decisions.page
+        entries = page(connection, inventory_id, cursor, limit + 1, search)
     return keyed_page([_entry(entry) for entry in entries], limit)
 
 

@@ -20,6 +20,7 @@ from app.api.outputs import (
 )
 from app.api.schemas.capacity import Available, HurdleRate, ResourceState, Split
 from app.api.schemas.common import Page
+from app.api.schemas.offers import RecommendedRate
 from app.domain.fields import Name
 from app.services.optimization import rows
 from app.services.queries import availability, views
@@ -91,6 +92,15 @@ def list_hurdle_rates(
     """For a hotel: what the next room of each night must earn, in one class or in any."""
     quoter = Quoter(service.cache.current(inventory_id), service.pricer)
     return output.of("hurdle-rates", availability.listing("hurdle-rates", quoter, filters))
+
+
+@router.get("/rates", responses=responses({200: Page[RecommendedRate]}, csv=True))
+def list_rates(
+    inventory_id: str, service: TheService, filters: Filtered, output: Output
+) -> Response:
+    """For a hotel: the best price of each night, in each class that has `pricing`."""
+    quoter = Quoter(service.cache.current(inventory_id), service.pricer)
+    return output.of("rates", availability.listing("rates", quoter, filters))
 
 
 @router.get("/rows", responses=responses({200: Page[Split]}))

@@ -46,6 +46,8 @@ async def reoptimize(
         scheduling.request_solve, service.database, inventory_id, at, keyed(body), all_parts
     )
     replayed: dict[str, str] = {}
+    # The solve may learn from them.
+    await service.quote_log.flush_offers()
     try:
         job_id = await asyncio.to_thread(ask)
     except Repeated as first:

@@ -1,4 +1,4 @@
-"""Quotes and bookings: the routes that carry the load.
+"""Quotes, offers and bookings: the routes that carry the load.
 
 `Edge` hands these straight to `answer`, past FastAPI's routing and dependencies, which would cost
 more than the decision. Their entries on the router never run: they are there for OpenAPI, and for
@@ -18,8 +18,9 @@ from app.api.access import any_key, authenticate, require_writer
 from app.api.openapi import body_of, responses
 from app.api.queries import check_query
 from app.api.schemas.decisions import Decision, Decisions, Quote, Quotes
+from app.api.schemas.offers import Offer
 from app.domain.inventory.kinds import KINDS
-from app.services.booking import batches, selling
+from app.services.booking import batches, offering, selling
 from app.services.booking.answers import Answer, encode
 from app.services.runtime.service import Service
 
@@ -43,6 +44,7 @@ async def quote(service: Service, inventory_id: str, body: bytes, by: str, _: st
 
 _HANDLERS: dict[str, Handler] = {
     "quotes": quote,
+    "offers": offering.offer,
     "bookings": selling.book,
     "bookings/batch": batches.book_batch,
     "quotes/batch": batches.quote_batch,
@@ -111,6 +113,16 @@ async def answer(
 )
 async def create_quote(inventory_id: str) -> Response:
     """Decides, and changes nothing."""
+    raise NotImplementedError
+
+
+@router.post(
+    "/offers",
+    openapi_extra=body_of(*offering.OFFER_MODELS.values(), examples=examples.OFFERS),
+    responses=responses({200: Offer}),
+)
+async def create_offer(inventory_id: str) -> Response:
+    """What to show one shopper, of up to 1,000 requests, and at which prices. It books nothing."""
     raise NotImplementedError
 
 

@@ -32,6 +32,7 @@ class Action(StrEnum):
     """What the log says was asked for."""
 
     QUOTE = "quote"
+    OFFER = "offer"
     BOOK = "book"
     AMEND = "amend"
     CANCEL = "cancel"

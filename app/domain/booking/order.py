@@ -20,6 +20,7 @@ from app.domain.booking.sale import Sale
 from app.domain.groups.pickup import revenue_at_stake, take
 from app.domain.inventory.position import Position
 from app.domain.money import exact
+from app.domain.pricing.offer_ids import sale_of
 
 
 class Attempt(Enum):
@@ -79,7 +80,7 @@ class Order:
 
     def steps(self, position: Position, now: float) -> Iterator[tuple[Step, Sale, Position]]:
         """Decides the order. It stops before each request, so that its price can be solved for."""
-        sales = [position.inventory.sale(request) for request in self.requests]
+        sales = [sale_of(request, position.inventory) for request in self.requests]
         failed: list[tuple[Decision, list[Line]]] = []
         for attempt in Attempt:
             judged = self._again(attempt, sales, failed[0][1], position, now) if failed else sales

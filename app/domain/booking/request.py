@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 import orjson
 from pydantic import Field
 
+from app.domain.errors import InvalidInput
 from app.domain.fields import WHOLE, Flag, Model, Text, Time
 from app.domain.parsing import parse
 
@@ -13,7 +14,12 @@ from app.domain.parsing import parse
 MAX_HOLD_SECONDS = 30 * 86400
 HoldSeconds = Annotated[int, Field(strict=True, ge=1, le=MAX_HOLD_SECONDS), WHOLE]
 
-_OF_THE_CALL = ("at", "force", "hold_seconds")
+# As many as a batch has requests.
+MAX_OFFER_ITEMS = 1000
+# An id has 16 characters for each item, and fewer than 64 beside.
+OfferId = Annotated[str, Field(strict=True, min_length=1, max_length=16 * MAX_OFFER_ITEMS + 64)]
+
+_OF_THE_CALL = ("at", "force", "hold_seconds", "offer_id")
 
 
 class Request(Model):
@@ -27,6 +33,8 @@ class Request(Model):
     """Holds the capacity for this long. The booking then expires, unless it was confirmed."""
     at: Time | None = None
     """The time of the request, for an inventory on simulated time."""
+    offer_id: OfferId | None = None
+    """The offer that it follows, whose price is then its default revenue."""
 
     def block_ids(self) -> tuple[str, ...]:
         """The group block that it names, if its kind has any."""
@@ -52,6 +60,8 @@ class RecordedRequest:
 
     def changed(self, model: type[Request], changes: dict[str, Any]) -> Request:
         """The request that an amendment makes of this one."""
+        if changes.get("offer_id") is not None:
+            raise InvalidInput("/offer_id", "An amendment takes no offer; give its revenue instead")
         # A revenue that may be left out is worked out from the old one, by the inventory.
         has_default = not model.model_fields["revenue"].is_required()
         dropped = (*_OF_THE_CALL, "revenue") if has_default else _OF_THE_CALL

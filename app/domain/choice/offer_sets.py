@@ -86,6 +86,11 @@ class OfferSets:
         return _memory.keep(key, found)
 
     @cached_property
+    def choices(self) -> set[str]:
+        """Their ids."""
+        return set(self.markets.ids)
+
+    @cached_property
     def _identity(self) -> object:
         return object()
 

@@ -14,7 +14,6 @@ from typing import NamedTuple
 from app.domain import money
 from app.domain.booking.decision import COST_DECIMALS, Decision, covers
 from app.domain.booking.sale import Sale
-from app.domain.controls.rules import PartitionedLimits
 from app.domain.fields import MAX_MONEY
 from app.domain.inventory.position import Position
 from app.domain.pricing.documents import Pricing
@@ -53,9 +52,8 @@ class PriceSetter:
             return Priced(assigned, decision, sale.revenue)
 
         controls = position.controls
-        half_at = pricing.half_at_or(
-            controls.for_sale(sale).half_at.get(name) if controls else None
-        )
+        learnt = controls.for_sale(sale).half_at.get(name) if controls else None
+        half_at = pricing.half_at_or(learnt)
         factor = tested_factor(name, pricing.test_percent, self._now)
         nights, cost = position.inventory.nights_of(sale), self._cost(sale, decision, upgrade)
         if cost is None:
@@ -104,7 +102,7 @@ class PriceSetter:
 
         first = raised(0)
         most = min(round((pricing.highest * nights - each) / pricing.step), sys.maxsize)
-        if first[1].accepted or not most or self._is_partitioned(*first):
+        if first[1].accepted or not most:
             return first
         if not (last := raised(most))[1].accepted:
             return last
@@ -112,12 +110,6 @@ class PriceSetter:
 
     def _at(self, price: float, sale: Sale, upgrade: bool) -> tuple[Sale, Decision]:
         return self._assign(replace(sale, revenue=price), self._position, self._now, False, upgrade)
-
-    def _is_partitioned(self, sale: Sale, decision: Decision) -> bool:
-        """Such a limit ignores the price. It may deny a night alone and still sell it in stays."""
-        controls = self._position.controls
-        rule = controls.for_sale(sale).rule if controls and decision.limited else None
-        return isinstance(rule, PartitionedLimits)
 
 
 def _total(each: float, quantity: int) -> float:

@@ -10,6 +10,7 @@ from app.domain.errors import InvalidInput
 from app.domain.fields import Flag, Model
 from app.domain.groups.pickup import block_of
 from app.domain.inventory.kinds import KINDS
+from app.domain.pricing.offer_ids import sale_of
 from app.services.booking import selling, trials
 from app.services.booking.answers import Answer, encode
 from app.services.booking.commands import Book, BookBatch, BookOrder
@@ -44,6 +45,7 @@ async def book_batch(
 ) -> Answer:
     state = await service.state(inventory_id)
     batch = await selling.parse_for(service, state, body, BATCH_MODELS)
+    await _require_signed(service, state, batch.requests)
     if state.parts:
         await service.part_loader.for_requests(state, batch.requests)
     items = [Book(inventory_id, key_name, each.idempotency_key, each) for each in batch.requests]
@@ -64,6 +66,7 @@ async def quote_batch(
     """One invalid request refuses all, and none is logged."""
     state = service.cache.fresh(inventory_id) or await service.load(inventory_id)
     batch = await selling.parse_for(service, state, body, QUOTE_BATCH_MODELS)
+    await _require_signed(service, state, batch.requests)
     inventory, with_blocks = state.position.inventory, state
     if block_ids := {block_id for each in batch.requests for block_id in each.block_ids()}:
         at = None if state.header.clock is None else time_of(batch.requests)
@@ -72,7 +75,7 @@ async def quote_batch(
         try:
             now_of(state.header, request.at)
             for routing in inventory.routings(request):
-                if (sale := inventory.sale(routing)).block:
+                if (sale := sale_of(routing, inventory)).block:
                     block_of(sale, with_blocks.position)
         except InvalidInput as error:
             raise error.under(f"/requests/{index}") from None
@@ -81,6 +84,13 @@ async def quote_batch(
         return Answer(200, encode(order))
     quotes = [await selling.quote_on(service, state, each, key_name) for each in batch.requests]
     return Answer(200, encode({"decisions": quotes}))
+
+
+async def _require_signed(service: Service, state: InventoryState, requests: list[Request]) -> None:
+    for index, request in enumerate(requests):
+        if request.offer_id is not None:
+            pointer = f"/requests/{index}/offer_id"
+            await selling.require_signed(service, state, request.offer_id, pointer)
 
 
 async def _quote_order(

@@ -15,6 +15,7 @@ from app.domain.fields import Model
 from app.domain.inventory.kinds import KINDS
 from app.domain.inventory.position import Position
 from app.domain.parsing import parse
+from app.domain.pricing.offer_ids import is_signed, sale_of
 from app.services.booking import trials
 from app.services.booking.answers import Answer, decision_document, in_user_units
 from app.services.booking.commands import Book
@@ -36,6 +37,8 @@ async def quote(
     """Decides from memory, and changes nothing."""
     state = service.cache.fresh(inventory_id) or await service.load(inventory_id)
     request = parse(state.position.inventory.quote_model, body)
+    if request.offer_id is not None:
+        await require_signed(service, state, request.offer_id)
     return await quote_on(service, state, request, key_name, explain)
 
 
@@ -52,7 +55,7 @@ async def quote_on(
     position, routings = state.position.at(now), inventory.routings(request)
     decided = []
     for routing in routings:
-        sale = inventory.sale(routing)
+        sale = sale_of(routing, inventory)
         if state.parts:
             await service.part_loader.for_resources(state, sale.usage)
         price = None
@@ -76,6 +79,8 @@ async def book(
 ) -> Answer:
     state = await service.state(inventory_id)
     request = await parse_for(service, state, body, _REQUEST_MODELS)
+    if request.offer_id is not None:
+        await require_signed(service, state, request.offer_id)
     command = Book(inventory_id, key_name, idempotency_key, request)
     if state.parts and service.part_loader.is_needed(state.parts):
         await service.part_loader.for_requests(state, [request])
@@ -97,6 +102,16 @@ async def parse_for(
         if isinstance(current.position.inventory, kind):
             raise
         return await parse_for(service, current, body, models)
+
+
+async def require_signed(
+    service: Service, state: InventoryState, offer_id: str, pointer: str = "/offer_id"
+) -> None:
+    if not is_signed(offer_id, await service.offer_keys.of(state.header)):
+        # Since this process last looked, the inventory may have been made anew.
+        current = await service.load(state.header.id)
+        if not is_signed(offer_id, await service.offer_keys.of(current.header)):
+            raise InvalidInput(pointer, "This is not the id of an offer that this inventory made")
 
 
 def logged_quote(

@@ -23,6 +23,7 @@ from app.store import (
     expiries,
     idempotency,
     inventories,
+    offers,
     overrides,
 )
 from app.store.engine import bulk
@@ -54,6 +55,7 @@ class UnitOfWork:
         self.log: list[decisions.Entry] = []
         self.changes: list[Change] = []
         """For the feed."""
+        self.outcomes: list[offers.Outcome] = []
         self._state, self._connection, self._first_header = state, connection, self.header
         self._requests = self._accepted = self._abandoned = 0
         self._revenue = Decimal(self.header.revenue)
@@ -249,6 +251,7 @@ def save_all(connection: Connection, units: Sequence[UnitOfWork]) -> None:
             (expiries.SAVE, timed),
             (expiries.REMOVE, untimed),
             (decisions.APPEND, [entry for work in units for entry in work.log]),
+            (offers.ADD_OUTCOME, [outcome for work in units for outcome in work.outcomes]),
             (idempotency.SAVE, [record for work in units for record in work.new_records]),
             (counters.ADD, counts),
             (changes.ADD, [row for w in units for row in changes.rows_of(w.header, w.changes)]),

@@ -12,7 +12,7 @@ from app.services.booking.answers import in_user_units
 from app.services.changes.audit import feed_mismatches
 from app.services.groups.audit import PickupCount
 from app.services.runtime import parsed
-from app.store import bookings, capacity_cuts, counters, expiries, inventories, reservations
+from app.store import bookings, capacity_cuts, counters, expiries, inventories, offers, reservations
 from app.store.engine.database import Connection, Database
 
 # Decimal sums round at 28 digits, and the two add up in different orders.
@@ -59,6 +59,7 @@ def audit(database: Database, ids: Sequence[str] = ()) -> Iterator[Finding]:
                     *_oversold(connection, inventory_id, recount.unforced),
                     *_never_expiring(connection, row, recount.expiries),
                     *recount.pickups.mismatches(),
+                    *_lost_from_offers(connection, inventory_id),
                     *feed_mismatches(connection, inventory_id, row.last_change),
                     *(
                         f"reservation {reference!r} names a booking that does not exist"
@@ -89,6 +90,11 @@ def _never_expiring(connection: Connection, row: Any, found: dict[str, float]) -
         at = found.get(booking_id)
         if at != queued.get(booking_id) or (at or math.inf) < (row.next_expiry or math.inf):
             yield f"booking {booking_id} would not expire at its own time"
+
+
+def _lost_from_offers(connection: Connection, inventory_id: str) -> Iterator[str]:
+    for offer_id, booking_id in offers.without_booking(connection, inventory_id):
+        yield f"offer {offer_id} led to booking {booking_id}, which does not exist"
 
 
 def _oversold(connection: Connection, inventory_id: str, unforced: Counter[str]) -> Iterator[str]:

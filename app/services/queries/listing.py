@@ -11,6 +11,7 @@ from app.domain.booking.buy_down import OnOffer
 from app.domain.booking.decision import Decision
 from app.domain.booking.sale import Sale
 from app.domain.errors import InvalidInput
+from app.domain.inventory.position import Position
 from app.services.booking.pricing import Pricer, deadline_of, solves_on_request
 from app.services.queries import views
 from app.services.runtime.state import InventoryState
@@ -47,12 +48,17 @@ class Quoter:
             self._solve = partial(pricer.solve, state.header.id, deadline=deadline)
 
     def decide(self, sale: Sale, upgrade: bool = True) -> Decision:
-        position, now, price = self.position, self.now, None
-        if self._solve and needs_any_solve(sale, position, now, force=False):
+        return self._on_offer.judged(*self.assign(sale, self.position, self.now, False, upgrade))
+
+    def assign(
+        self, sale: Sale, position: Position, now: float, force: bool, upgrade: bool
+    ) -> tuple[Sale, Decision]:
+        """As `assign_shown`, with a solve where the policy wants one."""
+        price = None
+        if self._solve and needs_any_solve(sale, position, now, force):
             price = self._solve(sale, position, now)
             self.fell_back |= price.displacement is None
-        alone = assign_shown(sale, position, now, upgrade=upgrade, price=price)
-        return self._on_offer.judged(*alone)
+        return assign_shown(sale, position, now, force, upgrade, price)
 
     @cached_property
     def _on_offer(self) -> OnOffer:

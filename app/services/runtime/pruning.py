@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from app.settings import Settings
-from app.store import changes, edits, inventories, retention
+from app.store import changes, edits, inventories, offers, retention
 from app.store.engine.database import Connection, Database
 
 _DAY_SECONDS = 86400
@@ -48,4 +48,9 @@ def prune(database: Database, settings: Settings, now: float | None = None) -> I
         if last is not None:
             old = partial(changes.prune, inventory_id=inventory_id, before=before)
             yield from drain(old, changes.PRUNED_AT_ONCE)
+        before = ago(settings.keep_offers_days)
+        with database.read() as connection:
+            any_old = offers.has_old(connection, inventory_id, before)
+        if any_old:
+            yield from drain(partial(offers.prune, inventory_id=inventory_id, before=before))
         yield 0

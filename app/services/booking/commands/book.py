@@ -13,6 +13,7 @@ from app.domain.booking.sale import Sale
 from app.domain.errors import InvalidInput
 from app.domain.groups.pickup import block_of
 from app.domain.inventory.position import Position
+from app.domain.pricing.offer_ids import offered, sale_of
 from app.services.booking.answers import Answer, decision_document, encode
 from app.services.booking.commands.base import Command, execute_once, first_answer, reused_key
 from app.services.booking.pricing import needs_price
@@ -20,6 +21,7 @@ from app.services.booking.shadow import shadowed, unforced
 from app.services.booking.unit_of_work import UnitOfWork
 from app.services.runtime.state import now_of
 from app.store.ids import new_id
+from app.store.offers import Outcome
 
 
 @dataclass(slots=True)
@@ -45,7 +47,7 @@ class Book(Command):
 
     def execute(self, work: UnitOfWork) -> Answer:
         request, price = self.request, None
-        sale = self.sale or work.position.inventory.sale(request)
+        sale = self.sale or sale_of(request, work.position.inventory)
         now, position = work.move_clock(request.at)
         if needs_price(sale, position, now, request.force):
             # The policy or the sales may have changed since it was found to need no price.
@@ -86,6 +88,10 @@ class Book(Command):
         else:
             event = imported.adopt(request, sale, now)
         work.record(event, self.key_name)
+        if request.offer_id is not None:
+            item, booking_id = offered(request, sale), event.after.id if event.after else None
+            terms = item.log_id, work.log[-1].id, item.position, booking_id
+            work.outcomes.append(Outcome(self.inventory_id, *terms))
         return Answer(
             201 if event.after else 200, encode(decision_document(event, position, price))
         )
@@ -132,7 +138,7 @@ class BookBatch(Command):
                     first_answer(item, work.answered, "/idempotency_key")
                 else:
                     now_of(work.header, item.request.at)
-                    item.sale = work.position.inventory.sale(item.request)
+                    item.sale = sale_of(item.request, work.position.inventory)
                     if item.sale.block:
                         block_of(item.sale, work.position)
             except InvalidInput as error:

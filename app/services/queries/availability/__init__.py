@@ -9,7 +9,11 @@ from app.services.queries.listing import Filters, Listing, Quoter
 
 _LISTINGS: dict[str, dict[str, Callable[[Any, Quoter, Filters], Listing]]] = {
     "network": {"availability": network.products},
-    "hotel": {"availability": hotel.stays, "hurdle-rates": hotel.hurdle_rates},
+    "hotel": {
+        "availability": hotel.stays,
+        "hurdle-rates": hotel.hurdle_rates,
+        "rates": hotel.rates,
+    },
     "cargo": {"availability": cargo.flights},
     "timetable": {"availability": timetable.products},
 }

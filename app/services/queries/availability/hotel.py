@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+from app.domain.errors import InvalidInput
 from app.domain.inventory.hotel.checks import require_known
 from app.domain.inventory.hotel.documents import HotelRequest
 from app.domain.inventory.hotel.inventory import Hotel
 from app.services.queries import views
 from app.services.queries.availability.hurdles import HurdleRates
+from app.services.queries.availability.rates import NightlyRates, recommended
 from app.services.queries.listing import Filters, Listing, Quoter
 
 
@@ -35,9 +37,7 @@ def stays(hotel: Hotel, quoter: Quoter, filters: Filters) -> Listing:
 
 
 def hurdle_rates(hotel: Hotel, quoter: Quoter, filters: Filters) -> Listing:
-    position, now, room_types = quoter.position, quoter.now, _room_types(hotel, filters)
-    nights = views.resources_between(position, now, filters.first, filters.last)
-    nights = [night for night in nights if hotel.family_of(night) in room_types]
+    position, now, nights = quoter.position, quoter.now, _nights(hotel, quoter, filters)
     rate_class = filters.rate_class and _classes(hotel, filters)[0]
     rates = HurdleRates(hotel, quoter, rate_class)
 
@@ -55,6 +55,37 @@ def hurdle_rates(hotel: Hotel, quoter: Quoter, filters: Filters) -> Listing:
         } | quoter.fallback()
 
     return len(nights), item
+
+
+def rates(hotel: Hotel, quoter: Quoter, filters: Filters) -> Listing:
+    nights, prices = _nights(hotel, quoter, filters), NightlyRates(hotel, quoter)
+    classes = [each for each in _classes(hotel, filters) if each in hotel.pricings]
+    if filters.rate_class and not classes:
+        raise InvalidInput("/rate_class", f"Rate class {filters.rate_class!r} has no pricing")
+
+    def item(index: int) -> dict[str, Any]:
+        resource, rate_class = nights[index // len(classes)], classes[index % len(classes)]
+        night = views.resource_document(resource, quoter.position, quoter.now)
+        room_type, day = hotel.family_of(resource), night["date"]
+        priced = prices.priced(room_type, rate_class, day)
+        return {
+            "room_type": room_type,
+            "date": day,
+            "rate_class": rate_class,
+            "price": recommended(priced),
+            "listed_rate": hotel.rates.of_stay(rate_class, room_type, day, 1)[0],
+            "opportunity_cost": priced.decision.opportunity_cost,
+            "reason": priced.decision.reason,
+            **{field: night[field] for field in ("capacity", "sold", "available", "closed")},
+        } | quoter.fallback()
+
+    return len(nights) * len(classes), item
+
+
+def _nights(hotel: Hotel, quoter: Quoter, filters: Filters) -> list[str]:
+    room_types = _room_types(hotel, filters)
+    nights = views.resources_between(quoter.position, quoter.now, filters.first, filters.last)
+    return [night for night in nights if hotel.family_of(night) in room_types]
 
 
 def _room_types(hotel: Hotel, filters: Filters) -> Sequence[str]:
