@@ -8,8 +8,8 @@ from fastapi import APIRouter, Depends, Query, Response
 from app.api.access import TheService, admin_key
 from app.api.inputs import FirstDate, LastDate
 from app.api.openapi import responses
-from app.api.outputs import Limit, OffsetCursor, json_response
-from app.api.schemas.browsing import DefinitionNames, DefinitionOutline, DeparturePage
+from app.api.outputs import Limit, OffsetCursor, json_response, offset_page
+from app.api.schemas.browsing import DefinitionNames, DefinitionOutline, DeparturePage, PriceRange
 from app.api.schemas.common import Page
 from app.api.schemas.decisions import Booking, BookingStatus
 from app.domain.fields import Name, Text
@@ -34,6 +34,7 @@ else:
     )
 
 _SORT = Query(description="A field, with a minus before it for the highest first.")
+PartOfId = Annotated[Text, Query(description="Part of an id.")]
 Words = Annotated[Text, Query(description="Only those that have each of these words.")]
 
 
@@ -53,12 +54,28 @@ def search_names(
     inventory_id: str,
     service: TheService,
     name: Annotated[Name, Query(alias="list", description="Such as `products` or `legs`.")],
-    text: Annotated[Text, Query(description="Part of an id.")] = "",
+    text: PartOfId = "",
     limit: Limit = 50,
 ) -> Response:
     """The first ids in one of the definition's lists that contain the text."""
     definition = service.cache.current(inventory_id).position.inventory.definition
     return json_response({"items": outline.find_ids(definition, name, text, limit)})
+
+
+@router.get("/price-ranges", responses=responses({200: Page[PriceRange]}))
+def search_price_ranges(
+    inventory_id: str,
+    service: TheService,
+    text: PartOfId = "",
+    limit: Limit = 100,
+    cursor: OffsetCursor = None,
+) -> Response:
+    """The products or rate classes that have `pricing`."""
+    pricings = service.cache.current(inventory_id).position.inventory.pricings
+    ids = [each for each in pricings if text.casefold() in each.casefold()]
+    return offset_page(
+        len(ids), lambda at: {"id": ids[at]} | pricings[ids[at]].model_dump(), limit, cursor
+    )
 
 
 @router.get("/departures", responses=responses({200: DeparturePage}))

@@ -1,4 +1,4 @@
-"""What a person looks through: a definition's outline, and departures."""
+"""What a person looks through: a definition's outline, its price ranges, and departures."""
 
 from typing import Any
 
@@ -25,6 +25,18 @@ class DefinitionOutline(Shape):
 
 class DefinitionNames(Shape):
     items: list[str]
+
+
+class PriceRange(Shape):
+    """A product's or a rate class's `pricing`."""
+
+    id: str
+    min: float
+    max: float
+    step: float
+    half_at: float | None
+    half_at_error: float
+    test_percent: float
 
 
 class OpenClass(Shape):

@@ -1,6 +1,6 @@
 // The change feed, as connected systems get it.
 
-import { Card, PagedTable, dateRange, html, number, words } from "../ui/index.js";
+import { Card, Filter, Loaded, Table, dateRange, html, number, useGet, useParam, words } from "../ui/index.js";
 
 export const CHANGE_TYPES = {
   "booking.changed": "A booking changed",
@@ -9,6 +9,7 @@ export const CHANGE_TYPES = {
   "definition.changed": "The definition changed",
   "solve.failed": "An optimisation failed",
 };
+const LATEST = 500;
 // More names than this say nothing at a glance.
 const NAMED_RESOURCES = 4;
 
@@ -21,6 +22,7 @@ function reach({ data: { resources = [], all, first_date: first, last_date: last
 const detail = ({ data: { action, status, version } }) => [action && words(action), status?.replace("_", "-"), version && `Version ${version}`].filter(Boolean).join(", ") || null;
 
 export function ChangesPage({ inventory }) {
+  const [[type], feed] = [useParam("type"), useGet(`${inventory.path}/changes`, { cursor: `latest-${LATEST}`, limit: LATEST })];
   const linkOf = ({ booking_id: booking, block_id: block }) => (block ? inventory.link("groups", { block }) : booking && inventory.link("bookings", { booking }));
   const columns = [
     { header: "Time", value: "time", type: "time" },
@@ -28,7 +30,9 @@ export function ChangesPage({ inventory }) {
     { header: "Details", value: detail, cell: (each) => (linkOf(each.data) ? html`<a href=${linkOf(each.data)}>${detail(each)}</a>` : detail(each)) },
     { header: "Availability may have moved on", value: reach },
   ];
-  return html`<${Card} title="What connected systems are told" about="A channel manager or a reservation system follows this feed, or gets it through a webhook. The newest come first.">
-    <${PagedTable} name="changes" label="Changes" path="${inventory.path}/changes" query=${{ order: "newest" }} columns=${columns} searches=${false} empty="Nothing has changed yet." />
+  const filter = html`<${Filter} label="Only" param="type" options=${[["", "Everything"], ...Object.entries(CHANGE_TYPES)]} />`;
+  const latest = ({ items }) => items.filter((each) => !type || each.type === type).reverse();
+  return html`<${Card} title="What connected systems are told" about="A channel manager or a reservation system follows this feed, or gets it through a webhook. These are the latest ${LATEST} changes.">
+    <${Loaded} of=${feed}>${(page) => html`<${Table} name="changes" label="Changes" columns=${columns} rows=${latest(page)} filters=${filter} empty="There are no such changes." />`}<//>
   <//>`;
 }

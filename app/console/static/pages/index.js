@@ -8,20 +8,26 @@
 //   under  The page that stands for it in the menu, if it is reached by links only.
 
 import { BookingsPage } from "./bookings.js";
+import { ChangesPage } from "./changes.js";
 import { DisruptionsPage } from "./disruptions.js";
 import { EditsPage } from "./edits.js";
 import { EventsPage } from "./events.js";
 import { GroupsPage } from "./groups/index.js";
 import { HistoryPage } from "./history/index.js";
+import { LearningPage } from "./learning.js";
 import { LogPage } from "./log.js";
 import { OverridesPage } from "./overrides.js";
 import { OverviewPage } from "./overview/index.js";
+import { PricesPage } from "./prices.js";
 import { RequestPage } from "./request.js";
 import { RunsPage } from "./runs.js";
+import { ShadowPage } from "./shadow.js";
+import { WebhooksPage } from "./webhooks.js";
 
 const { pages: analysis } = await import("../analysis/index.js").catch(() => ({ pages: [] }));
 
 const only = (...kinds) => (inventory) => kinds.includes(inventory.kind);
+const sellsListed = only("hotel", "network", "timetable");
 
 export const SECTIONS = [
   ["Review", [
@@ -30,6 +36,7 @@ export const SECTIONS = [
     { name: "bookings", title: "Bookings", Page: BookingsPage },
   ]],
   ["Steer", [
+    { name: "prices", title: "Prices", Page: PricesPage, suits: sellsListed },
     { name: "groups", title: "Groups", Page: GroupsPage, suits: only("hotel") },
     { name: "overrides", title: "Overrides", Page: OverridesPage },
     { name: "events", title: "Events", Page: EventsPage },
@@ -38,8 +45,14 @@ export const SECTIONS = [
   ]],
   ["Records", [
     { name: "log", title: "Decision log", Page: LogPage },
+    { name: "learning", title: "What was learnt", Page: LearningPage, suits: sellsListed },
     { name: "history", title: "Booking history", Page: HistoryPage },
     { name: "edits", title: "Edits", Page: EditsPage },
     { name: "runs", title: "Optimisation", Page: RunsPage },
+  ]],
+  ["Connections", [
+    { name: "shadow", title: "Shadow mode", Page: ShadowPage },
+    { name: "changes", title: "Change feed", Page: ChangesPage },
+    { name: "webhooks", title: "Webhooks", Page: WebhooksPage },
   ]],
 ];

@@ -3,7 +3,7 @@
 import { Card, Filter, PagedTable, html, reason, useParams, words } from "../ui/index.js";
 import { Verdict, describe } from "./requests.js";
 
-const ACTIONS = ["book", "confirm", "expire", "amend", "cancel", "no_show", "reinstate", "block", "pickup", "close", "disrupt", "import", "redefine", "quote"];
+const ACTIONS = ["book", "confirm", "expire", "amend", "cancel", "no_show", "reinstate", "block", "pickup", "close", "disrupt", "import", "redefine", "quote", "offer"];
 
 export function LogPage({ inventory }) {
   const { decision, action } = useParams();
@@ -20,7 +20,7 @@ export function LogPage({ inventory }) {
   ];
   const filters = html`
     <${Filter} label="Decision" param="decision" options=${[["", "Any"], ["accept", "Accepted"], ["deny", "Refused"]]} />
-    <${Filter} label="Action" param="action" options=${[["", "All but quotes"], ...ACTIONS.map((each) => [each, words(each)])]} />`;
+    <${Filter} label="Action" param="action" options=${[["", "All but quotes and offers"], ...ACTIONS.map((each) => [each, words(each)])]} />`;
   return html`<${Card} title="Every request and its answer" about="The newest come first. Search by any part of a request, such as a class, a reference or a date like 2030-03-01, or by a booking's id.">
     <${PagedTable} name="decisions" label="Decisions" path="${inventory.admin}/decisions" query=${{ decision, action }} columns=${columns} filters=${filters} empty="No decision matches." />
   <//>`;
