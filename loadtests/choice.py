@@ -39,7 +39,7 @@ def exact(files: Files = None, generated: Generated = 0, policy: str = "dynamic"
     shares = []
     for file in _scenarios(files, map(choice_models.parallel_flights, range(generated))):
         scenario = Scenario.of(file)
-        position = Position(build_inventory(scenario.definition_with(parse_policy(policy))))
+        position = Position(build_inventory(scenario.file.definition_with(parse_policy(policy))))
         problem = SeatProblem.of(position, scenario.forecast, scenario.start)
         optimum, recursion, bound = exact_optimum(problem), recursion_of(problem), lp_bound(problem)
         if optimum is None or recursion is None:

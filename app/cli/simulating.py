@@ -15,8 +15,8 @@ ScenarioName = Annotated[
     typer.Argument(
         metavar="SCENARIO",
         help="airline, thesis-hotel, thesis-seats, thesis-seats-cancellations, thesis-cargo, "
-        "lowest-fare, parallel-flights, hotel-choice, a scenario file, "
-        "a hub-and-spoke file or a choice instance.",
+        "lowest-fare, parallel-flights, hotel-choice, priced-flight, priced-hotel, "
+        "a scenario file, a hub-and-spoke file or a choice instance.",
     ),
 ]
 Policies = Annotated[
@@ -37,8 +37,8 @@ Sweeps = Annotated[
     list[str] | None,
     typer.Option(
         "--sweep",
-        help="NAME=VALUE,VALUE,... for interval, capacity, demand, mode, weight-ratio, "
-        "volume-ratio or a policy's option. May be repeated.",
+        help="NAME=VALUE,VALUE,... for interval, capacity, demand, half-at, mode, "
+        "weight-ratio, volume-ratio or a policy's option. May be repeated.",
     ),
 ]
 

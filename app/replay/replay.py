@@ -31,7 +31,7 @@ class Replay:
     keep: bool = True
 
     def report(self, client: Client, progress: Callable[[float], None]) -> Document:
-        simulator = Simulator(Trial(self.file, {_BASELINE: {"name": "fcfs"}}))
+        simulator = Simulator(Trial(self.file, {_BASELINE: {"name": "fcfs", "prices": "listed"}}))
         scenario = simulator.scenario
         if self.policy is not None:
             Trial(self.file, {self.policy["name"]: self.policy}).inventories(scenario.forecast)
@@ -47,11 +47,17 @@ class Replay:
                 progress(share)
             replayed = driver.replayed
             accepted = [decision["decision"] == "accept" for decision in replayed.decisions]
+            paying = [
+                replace(c, sale=replace(c.sale, revenue=replayed.prices[n]))
+                if n in replayed.prices
+                else c
+                for n, c in enumerate(customers)
+            ]
             assigned = driver.assigned_rows()
             settled = [group.id for group in scenario.inventory.groups_among(assigned)]
             rows = Controls(label, CapacityOnly(), 0, rows=assigned, settled_groups=settled)
             served = replace(
-                score(scenario, customers, accepted, Position(scenario.inventory, controls=rows)),
+                score(scenario, paying, accepted, Position(scenario.inventory, controls=rows)),
                 solve_seconds=replayed.solve_seconds,
                 decision_seconds=sum(replayed.latencies),
             )

@@ -1,5 +1,6 @@
 """One simulated request, with what will become of it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,19 @@ class Customer:
 
     The shopper asks for the first of them that is open, and for no other.
     """
+    willingness: float | None = None
+    """For somebody who is made an offer: the most that they would pay for this product.
+
+    A shopper then has a customer for each product of their choice. They look at the first that is
+    shown, and leave if that costs more.
+    """
+    choice: str | None = None
+    """The one that their offer names."""
+
+    @property
+    def is_request(self) -> bool:
+        """Whether it is a person's first wish, and one that they would pay the listed price for."""
+        return not self.preference and (self.willingness or np.inf) >= self.sale.revenue
 
     @property
     def revenue(self) -> float:
@@ -38,6 +52,22 @@ class Customer:
             return sale.revenue * self.counted_share
         fee = money.fee(sale.revenue, sale.refund_share) if sale.refund_share < 1 else 0.0
         return fee * self.counted_share
+
+
+def wishes_of(customers: Sequence[Customer], first: int) -> Sequence[Customer]:
+    """All those of one person, given the position of the first."""
+    last = first + 1
+    while last < len(customers) and customers[last].preference:
+        last += 1
+    return customers[first:last]
+
+
+def bought(wishes: Sequence[Customer], prices: Sequence[float | None]) -> int | None:
+    """The position of what somebody books from an offer. What is not shown has no price."""
+    for position, (wish, price) in enumerate(zip(wishes, prices, strict=True)):
+        if price is not None:
+            return position if wish.willingness is not None and price <= wish.willingness else None
+    return None
 
 
 def whole_milliseconds(times: Floats) -> list[float]:

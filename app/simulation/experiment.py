@@ -19,6 +19,7 @@ RECORDED_NOTE = (
     "so it understates demand, and with it what control can earn."
 )
 _FOR_CHOICES = "fcfs", "choice-lp", "dynamic:buy_down_weight=0", "dynamic"
+_FOR_PRICES = "fcfs:prices=listed", "dynamic:prices=listed", "lp-bid-prices", "dynamic"
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ class Experiment:
         defaults = kind.policies if kind else ("dynamic",)
         if file.forecast and file.forecast.get("choices"):
             defaults = _FOR_CHOICES
+        if file.requests is None and _is_priced(file):
+            defaults = _FOR_PRICES
         chosen = {label: parse_policy(label) for label in policies or file.policies or defaults}
         own = file.definition.get("policy")
         if isinstance(own, dict) and not (policies or file.policies):
@@ -82,6 +85,12 @@ class Experiment:
             {"point": point} | each for (point, _), each in zip(self.points, results, strict=True)
         ]
         return about | {"sweep": sweep}
+
+
+def _is_priced(file: ScenarioFile) -> bool:
+    """The definition has not been checked yet."""
+    items = file.definition.get("products") or file.definition.get("rate_classes")
+    return isinstance(items, list) and any(isinstance(x, dict) and x.get("pricing") for x in items)
 
 
 def _result(trial: Trial, runs: Sequence[Run]) -> Document:

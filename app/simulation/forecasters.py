@@ -1,6 +1,5 @@
 """The forecast that a scenario's policies get at each solve."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -8,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from app.domain.booking.decision import Decision
+from app.domain.booking.sale import Sale
 from app.domain.demand.history import History
 from app.forecasting.evidence import Evidence
 from app.forecasting.kinds import forecast_from
 from app.forecasting.logged import Logged, history_of
 from app.simulation.customer import NOT_ASKED, Customer
+from app.simulation.engine import Outcome
 from app.simulation.scenario import Scenario
 
 
@@ -33,11 +34,13 @@ class FromHistory:
             for customer in customers
         ]
 
-    def __call__(self, now: float, decisions: Sequence[Decision]) -> Any:
+    def __call__(self, now: float, outcome: Outcome) -> Any:
         inventory, file = self._scenario.inventory, self._scenario.file
         log = (
-            entry if decision.accepted else _denied(entry)
-            for entry, decision in zip(self._if_accepted, decisions, strict=False)
+            _as_decided(entry, sale, decision)
+            for entry, sale, decision in zip(
+                self._if_accepted, outcome.sales, outcome.decisions, strict=False
+            )
             # What was not on sale at all is not demand that controls could have met.
             if decision.reason != "closed" and decision is not NOT_ASKED
         )
@@ -49,6 +52,10 @@ class FromHistory:
         return forecast_from(inventory, evidence, dates)
 
 
-def _denied(entry: Logged) -> Logged:
+def _as_decided(entry: Logged, sale: Sale, decision: Decision) -> Logged:
     """Nobody learns whether a denied request would have cancelled or shown."""
+    if sale.shown:
+        entry = replace(entry, revenue=sale.revenue)
+    if decision.accepted:
+        return entry
     return replace(entry, accepted=False, cancelled_at=np.inf, no_show=False)

@@ -12,6 +12,7 @@ from app.domain.demand.history import History
 from app.domain.errors import InvalidInput
 from app.domain.inventory.base import AnyInventory
 from app.domain.inventory.kinds import build_inventory
+from app.domain.pricing.suitability import check_pricing_policy
 from app.simulation.customer import Customer
 from app.simulation.demand import Demand
 from app.simulation.engine import BookingProcess, Forecaster, Outcome
@@ -39,7 +40,8 @@ class Trial:
         found = {}
         for label, policy in self.policies.items():
             try:
-                found[label] = build_inventory({**self.file.definition, "policy": policy})
+                found[label] = build_inventory(self.file.definition_with(policy))
+                check_pricing_policy(found[label].definition)
                 if forecast is not None:
                     found[label].check_policy(forecast)
             except InvalidInput as error:
@@ -60,18 +62,20 @@ class Simulator:
 
     def __init__(self, trial: Trial) -> None:
         self.scenario, self._history = Scenario.of(trial.file), trial.history
-        self.demand, self._forecast = Demand(self.scenario), self.scenario.forecast
-        if self._forecast is not None:
-            compiled = self.scenario.inventory.compiled_forecast(self._forecast)
-            self._forecast = compiled or self._forecast
+        self.demand, forecast = Demand(self.scenario), self.scenario.forecast
+        inventories = trial.inventories(forecast)
         self._processes = {
             label: BookingProcess(inventory, self.scenario.start)
-            for label, inventory in trial.inventories(self.scenario.forecast).items()
+            for label, inventory in inventories.items()
+        }
+        self._forecasts = {
+            label: forecast and (inventory.compiled_forecast(forecast) or forecast)
+            for label, inventory in inventories.items()
         }
 
     def simulate(self, label: str, customers: list[Customer]) -> Outcome:
         scenario = self.scenario
-        forecaster: Forecaster = lambda now, decisions: self._forecast  # noqa: E731
+        forecaster: Forecaster = lambda now, outcome: self._forecasts[label]  # noqa: E731
         if scenario.inventory.definition.forecast_source == "history":
             forecaster = FromHistory(scenario, self._history, customers)
         events = timeline(scenario.solve_times, customers)
@@ -97,7 +101,7 @@ class Simulator:
             if self.scenario.has_shoppers
             else hindsight(self.scenario, customers)
         )
-        return Run(sum(not customer.preference for customer in customers), best, scores)
+        return Run(sum(customer.is_request for customer in customers), best, scores)
 
 
 class _Task(NamedTuple):

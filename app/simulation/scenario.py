@@ -27,7 +27,10 @@ class ScenarioFile(Model):
     definition: Document
     forecast: Document | None = None
     true_demand: Document | None = None
-    """A forecast that demand is drawn from, where it differs from what the policies are told."""
+    """A forecast that demand is drawn from, where it differs from what the policies are told.
+
+    Its `half_at` is how customers really answer to the price.
+    """
     requests: list[Document] | None = None
     """Recorded demand, in place of drawn: requests with `at`, `cancelled_at?` and `no_show?`."""
     start: Time | None = None
@@ -45,6 +48,16 @@ class ScenarioFile(Model):
     last_arrival: Date | None = None
     policies: list[Name] | None = None
     """What to compare when the command names no policy."""
+
+    def definition_with(self, policy: Document) -> Document:
+        """Any policy may have the option `prices=listed`, which takes all `pricing` away."""
+        options = dict(policy)
+        definition = {**self.definition, "policy": options}
+        if options.get("prices") == "listed":
+            del options["prices"]
+            for name in {"products", "rate_classes"} & definition.keys():
+                definition[name] = [each | {"pricing": None} for each in definition[name]]
+        return definition
 
 
 @dataclass(frozen=True)
@@ -96,14 +109,13 @@ class Scenario:
 
     @cached_property
     def has_shoppers(self) -> bool:
-        """Whether the demand that is drawn has customers who choose."""
-        if self.file.requests is not None or not getattr(self.true_demand, "choices", None):
+        """Whether the demand that is drawn has customers who choose, or answer to the price."""
+        may_have = getattr(self.true_demand, "choices", None) or self.inventory.pricings
+        if self.file.requests is not None or not may_have:
             return False
         assert isinstance(self.inventory, SeatInventory)
-        return self.inventory.catalog(self.true_demand, self.start, self.end).choices is not None
-
-    def definition_with(self, policy: Document) -> Document:
-        return {**self.file.definition, "policy": policy}
+        catalog = self.inventory.catalog(self.true_demand, self.start, self.end)
+        return bool(catalog.choices or catalog.prices)
 
     def counts(self, resource: str) -> bool:
         if resource not in self._counted:

@@ -56,7 +56,7 @@ def _vary(trial: Trial, point: Document) -> Trial:
 def _parameters(trial: Trial) -> dict[str, Sweep]:
     """The sweeps that take a number."""
     own = KINDS[trial.file.definition["kind"]].sweeps
-    return {"interval": _set_interval, "demand": _scale_demand, **own}
+    return {"interval": _set_interval, "demand": _scale_demand, "half-at": _set_half_at, **own}
 
 
 def _set_option(trial: Trial, policies: dict[str, Document], name: str, value: object) -> None:
@@ -85,6 +85,14 @@ def _scale_demand(file: Document, factor: float, scenario: Scenario) -> None:
         item["requests"] = [requests * factor for requests in item["requests"]]
         if item.get("std"):
             item["std"] *= factor**0.5
+
+
+def _set_half_at(file: Document, half_at: float, scenario: Scenario) -> None:
+    """How customers really answer to the price. The policies keep what they were told."""
+    if file["requests"] is not None or not scenario.inventory.pricings:
+        raise InvalidInput("", "This scenario draws no customers for a product with pricing")
+    own = {"half_at": dict.fromkeys(scenario.inventory.pricings, half_at)}
+    file["true_demand"] = (file["true_demand"] or file["forecast"]) | own
 
 
 def _set_mode(file: Document, mode: str) -> None:

@@ -6,6 +6,7 @@ from app.domain.demand.history import NO_SHOW, REFUSED, SOLD, History
 from app.domain.parsing import parse
 from app.simulation import forecasters
 from app.simulation.demand import Demand
+from app.simulation.engine import Outcome
 from app.simulation.scenario import Scenario, ScenarioFile
 from tests.support.documents import START, hotel, later, seconds, stay
 
@@ -21,11 +22,13 @@ def evidence(monkeypatch):
     ]
     file = {"definition": hotel(), "requests": requests, "start": START}
     scenario = Scenario.of(parse(ScenarioFile, file | {"end": later(START, days=9)}))
-    forecaster = forecasters.FromHistory(
-        scenario, History.empty(), Demand(scenario).customers(0, 0)
-    )
+    customers = Demand(scenario).customers(0, 0)
+    forecaster = forecasters.FromHistory(scenario, History.empty(), customers)
+    sales = [customer.sale for customer in customers]
     monkeypatch.setattr(forecasters, "forecast_from", lambda inventory, given, dates: given.rows)
-    return lambda day, decisions: forecaster(seconds(later(START, days=day)), decisions)
+    return lambda day, decisions: forecaster(
+        seconds(later(START, days=day)), Outcome(None, decisions, sales=sales)
+    )
 
 
 def test_a_fate_is_learnt_only_once_it_has_happened(evidence):

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from app.simulation.builtin import airline, choosing, thesis, timetable
+from app.simulation.builtin import airline, choosing, priced, thesis, timetable
 from app.simulation.scenario import Document
 
 BUILT_IN: dict[str, Callable[[], Document]] = {
@@ -16,4 +16,6 @@ BUILT_IN: dict[str, Callable[[], Document]] = {
     "lowest-fare": choosing.lowest_fare,
     "parallel-flights": choosing.parallel_flights,
     "hotel-choice": choosing.hotel,
+    "priced-flight": priced.flight,
+    "priced-hotel": priced.hotel,
 }

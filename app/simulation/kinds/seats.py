@@ -13,6 +13,7 @@ from app.simulation.customer import Customer, whole_milliseconds
 from app.simulation.kinds.base import Kind, Sampler
 from app.simulation.scenario import Document, Scenario
 from app.simulation.shoppers import draw_wishes
+from app.simulation.willingness import at_lowest_prices
 
 # A run keeps all its customers and their events in memory.
 MAX_REQUESTS_A_RUN = 5_000_000
@@ -23,16 +24,20 @@ def _sampler(scenario: Scenario) -> Sampler:
     inventory = scenario.inventory
     assert isinstance(inventory, SeatInventory)
     catalog = inventory.catalog(scenario.true_demand, scenario.start, scenario.end)
-    shoppers = catalog.choices.shoppers.requests.sum() if catalog.choices else 0
-    if catalog.arrivals.requests.sum() + shoppers > MAX_REQUESTS_A_RUN:
-        raise InvalidInput("/forecast", f"A run has at most {MAX_REQUESTS_A_RUN:,} requests")
+    most = at_lowest_prices(catalog)
+    shoppers = most.choices.shoppers.requests.sum() if most.choices else 0
+    if most.arrivals.requests.sum() + shoppers > MAX_REQUESTS_A_RUN:
+        where = " at the lowest prices" if catalog.prices else ""
+        raise InvalidInput("/forecast", f"A run has at most {MAX_REQUESTS_A_RUN:,} requests{where}")
+    # An offer for one choice has a set of its own, so only those that are to be learnt are named.
+    learnt = {choice.id for choice in inventory.definition.learn_choices}
 
     @cache
     def terms(product: int, fare: float) -> tuple[Request, Sale, float]:
         return scenario.terms(inventory.request_for(catalog.products[product], fare))
 
     def sample(rng: np.random.Generator) -> Iterator[Customer]:
-        wishes = draw_wishes(catalog, scenario.start, rng)
+        wishes = draw_wishes(catalog, scenario.start, rng, bool(catalog.prices or learnt))
         times, products = wishes.times, wishes.products
         # Whatever a shopper ends up buying, the same luck decides what becomes of it.
         luck, when = rng.random((2, wishes.people.max(initial=-1) + 1))[:, wishes.people]
@@ -42,13 +47,14 @@ def _sampler(scenario: Scenario) -> Sampler:
         shows = (luck < catalog.show_probability[products]).tolist()
         cancel_times = whole_milliseconds(times + when * (catalog.sale_ends[products] - times))
         asked = map(terms, products.tolist(), wishes.fares.tolist())
-        columns = whole_milliseconds(times), asked, cancels, cancel_times, shows, wishes.preferences
-        for time, (request, sale, share), cancelled, cancels_at, showed, rank in zip(
-            *columns, strict=True
-        ):
-            yield Customer(
-                time, request, sale, share, cancels_at if cancelled else None, showed, rank
-            )
+        cancels_at = [
+            at if cancelled else None for at, cancelled in zip(cancel_times, cancels, strict=True)
+        ]
+        choices = [choice if choice in learnt else None for choice in wishes.choices]
+        rest = zip(cancels_at, shows, wishes.preferences, wishes.willingness, choices, strict=True)
+        columns = whole_milliseconds(times), asked, rest
+        for time, (request, sale, share), others in zip(*columns, strict=True):
+            yield Customer(time, request, sale, share, *others)
 
     return sample
 
