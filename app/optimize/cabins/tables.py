@@ -51,8 +51,10 @@ def cabin_tables(
     groups = [g for g in groups if problem.pooled_resources.isdisjoint(g.seats_per_row)]
     closing = {g.id: max(map(inventory.closes_at, g.seats_per_row)) for g in groups}
     groups = sorted((g for g in groups if closing[g.id] > problem.now), key=lambda g: closing[g.id])
-    share = min(_MOST_VALUES // max(len(groups), 1), _MOST_VALUES_A_TABLE)
-    tables, budget, gain = [], _MOST_VALUES, 0.0
+    # Where products are priced, a table is published with a value for each cabin.
+    budget = _MOST_VALUES // 2 if problem.catalog.rungs else _MOST_VALUES
+    share = min(budget // max(len(groups), 1), _MOST_VALUES_A_TABLE)
+    tables, gain = [], 0.0
     demand = problem.catalog.load(problem.demand)
     steps_left = _MOST_STEPS / len(levels_left(problem.catalog.arrivals))
     for group in groups:

@@ -8,7 +8,7 @@ import numpy as np
 from app.domain.arrays import Floats
 from app.domain.controls.base import Rule
 from app.domain.controls.policies import Dynamic
-from app.domain.controls.rules import CabinTables
+from app.domain.controls.rules import CabinTables, RisingCabinTable
 from app.domain.controls.rules.cabin_tables import CabinTable
 from app.domain.inventory.rows import RowGroup
 from app.optimize import overbooking
@@ -59,6 +59,8 @@ def solve(
     expected = _expected_revenue(problem, lp, solved)
     if groups := splits.open_groups(problem.position, problem.catalog.resources):
         cabins, gain = _cabins(problem, groups, stages, solved, rates)
+        if problem.catalog.rungs:
+            cabins = list(map(RisingCabinTable.of, cabins))
         rule, expected = CabinTables(cabins, tables), expected + gain
     return Plan(rule, max(expected, 0.0), prices_overbooking=True)
 

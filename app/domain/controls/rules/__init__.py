@@ -7,6 +7,7 @@ from app.domain.controls.rules.cargo_grids import CargoGrids
 from app.domain.controls.rules.joint_table import JointTable
 from app.domain.controls.rules.limits import NestedLimits, PartitionedLimits
 from app.domain.controls.rules.pool_tables import PoolTables
+from app.domain.controls.rules.rising_cabin_table import RisingCabinTable
 
 __all__ = [
     "BidPrices",
@@ -19,4 +20,5 @@ __all__ = [
     "PartitionedLimits",
     "PoolTables",
     "ResolvingPrices",
+    "RisingCabinTable",
 ]
