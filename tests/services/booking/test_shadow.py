@@ -8,7 +8,7 @@ from tests.support.documents import demand, hotel, network, stay
 from tests.support.opentravel import notification, reservation, room_stay, send
 from tests.support.remote import Remote, ok
 
-FLIGHT = network(2, {"Y": 300, "Q": 100}, "lp-bid-price"), demand({"Y": 5})
+FLIGHT = network(2, {"Y": 300, "Q": 100}, "lp-bid-prices"), demand({"Y": 5})
 
 
 @pytest.fixture
@@ -71,7 +71,7 @@ def test_an_order_is_judged_on_its_total_and_a_reinstatement_as_a_sale(make):
 
 
 def test_it_says_where_cached_prices_stood_in_for_a_solve(make):
-    flight = make(network(2, {"Y": 300, "Q": 100}, "lp-resolve"), FLIGHT[1])
+    flight = make(network(2, {"Y": 300, "Q": 100}, "resolve"), FLIGHT[1])
     flight.book("Q", force=True)
     assert flight.get_admin("shadow-report")["fallback"] == 1
 

@@ -55,7 +55,7 @@ def random_override(draw):
 def test_a_stay_is_accepted_at_its_hurdles_exactly_where_the_message_allows_it(create, seed):
     draw, forecast = random.Random(seed), hotel_demand(lead_days=[8, 3, 0])
     definition = hotel(
-        4, ["dynamic", "lp-bid-price"][seed % 2], max_stay_nights=3, booking_window_days=8
+        4, ["dynamic", "lp-bid-prices"][seed % 2], max_stay_nights=3, booking_window_days=8
     )
     inn = create(definition, forecast)
     for _ in range(6):
