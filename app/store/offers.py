@@ -145,7 +145,8 @@ def _with_outcomes(connection: Connection, rows: Sequence[Any]) -> list[LoggedOf
     is_unpaid = (status == Status.EXPIRED.value) | (
         (status == Status.CANCELLED.value) & bookings.c.fee.is_(None)
     )
-    among = c.offer_id.between(*sorted((rows[0].id, rows[-1].id)))
+    first, last = sorted((rows[0].id, rows[-1].id))
+    among = (c.offer_id >= first) & (c.offer_id <= last)
     query = _outcomes(rows[0].inventory_id, c.offer_id, c["item"]).where(among, ~is_unpaid)
     bought = defaultdict(set)
     for offer_id, item in connection.execute(query):
