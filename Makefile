@@ -6,7 +6,7 @@ LOCK := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 
 # Only what is imported gets compiled, once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo install quick test lint lock
+.PHONY: demo install quick test lint docs lock
 
 demo: install
 	$(BIN)/yieldgate demo
@@ -24,6 +24,11 @@ lint: .venv/dev.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Rewrites the pages that come from the code, and builds the manual into site/.
+docs: .venv/dev.installed
+	$(BIN)/python -m docs.generate
+	$(BIN)/mkdocs build
 
 # Needs uv.
 lock:

@@ -70,7 +70,7 @@ def backtest(
             "first served, or from all of them."
         ),
     ] = HistoryUsed.SOLD,
-    solve_every_days: Annotated[float, typer.Option(min=0.1)] = 7,
+    solve_every_days: Annotated[float, typer.Option(min=0.1, help="The days between solves.")] = 7,
     max_stay: Annotated[
         int | None, typer.Option(min=1, max=90, help="Leave out longer stays.")
     ] = None,

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from app.store.engine.database import Database
 
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
-Port = Annotated[int, typer.Option(min=1, max=65535)]
+Port = Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on.")]
 
 
 def open_database(settings: Settings) -> "Database":

@@ -23,8 +23,8 @@ Policies = Annotated[
     list[str] | None,
     typer.Option("--policy", help="NAME or NAME:OPTION=VALUE,... May be repeated."),
 ]
-Runs = Annotated[int, typer.Option(min=1, max=1_000_000)]
-Seed = Annotated[int, typer.Option(min=0)]
+Runs = Annotated[int, typer.Option(min=1, max=1_000_000, help="How many times demand is drawn.")]
+Seed = Annotated[int, typer.Option(min=0, help="The same seed draws the same demand.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the report as JSON.")]
 Html = Annotated[
     Path | None, typer.Option(help="Also write the report, with charts, to this file.")

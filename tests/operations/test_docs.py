@@ -2,6 +2,8 @@
 
 import json
 import re
+import subprocess
+import sys
 from pathlib import Path
 from unittest.mock import ANY
 
@@ -25,11 +27,13 @@ from tests.support.examples import (
 
 ROOT = Path(__file__).parents[2]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
+# The README needs the demo, and webhooks need a receiver.
+RUN_ELSEWHERE = (ROOT / "README.md", ROOT / "docs/guides/webhooks.md")
 
 
 def with_examples():
     for page in PAGES:
-        if has_examples(text := page.read_text()) and page.parent != ROOT:
+        if has_examples(text := page.read_text()) and page not in RUN_ELSEWHERE:
             marks = [pytest.mark.slow] if RUN_ALL in text else []
             yield pytest.param(page, id=f"{page.parent.name}/{page.name}", marks=marks)
 
@@ -87,7 +91,18 @@ def test_the_scenario_in_the_guide_runs(tmp_path):
 def test_links_lead_somewhere(page):
     for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / name if name else page
-        assert target.is_file()
+        assert target.exists(), name
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [slugify(heading, "-") for heading in headings]
+
+
+@pytest.mark.slow
+def test_the_site_builds_strictly_and_loads_nothing_from_another_host(tmp_path):
+    build = [sys.executable, "-m", "mkdocs", "build", "--site-dir", tmp_path]
+    done = subprocess.run(build, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    html = "".join(page.read_text() for page in tmp_path.rglob("*.html"))
+    loaded = re.findall(r'<(?:link|script|img)\b[^>]*?(?:href|src)="(.*?)"', html)
+    assert loaded
+    assert [address for address in loaded if "//" in address] == []
