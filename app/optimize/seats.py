@@ -110,7 +110,7 @@ def _bound(problem: SeatProblem, lp: Allocation, tight: bool) -> tuple[float, st
         return priced_bound(problem, lp.duals), "lp"
     groups = splits.open_groups(problem.position, problem.catalog.resources)
     if groups or problem.position.inventory.overbooking:
-        return splits.relaxed_value(problem, groups), "lp"
+        return splits.relaxed(problem, groups)[0], "lp"
     is_plain = not problem.has_attrition and problem.choice_table is None
     lagrangian = affordable_bound(problem, lp) if tight and is_plain else None
     return (lp.value, "lp") if lagrangian is None else (min(lagrangian, lp.value), "lagrangian")

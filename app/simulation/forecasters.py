@@ -10,8 +10,9 @@ from app.domain.booking.decision import Decision
 from app.domain.booking.sale import Sale
 from app.domain.demand.history import History
 from app.forecasting.evidence import Evidence
-from app.forecasting.kinds import forecast_from
 from app.forecasting.logged import Logged, history_of
+from app.forecasting.offers.learning import learn
+from app.forecasting.offers.sample import OfferSample
 from app.simulation.customer import NOT_ASKED, Customer
 from app.simulation.engine import Outcome
 from app.simulation.scenario import Scenario
@@ -49,7 +50,7 @@ class FromHistory:
             self._history, history_of(inventory, log), now, inventory.definition.calendar
         )
         dates = file.first_arrival or date.min, file.last_arrival or date.max
-        return forecast_from(inventory, evidence, dates)
+        return learn(inventory, evidence, OfferSample.of(inventory, outcome.offers), dates).forecast
 
 
 def _as_decided(entry: Logged, sale: Sale, decision: Decision) -> Logged:

@@ -12,8 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from app.domain.arrays import Floats, Ints
+from app.domain.demand.arrivals import Arrivals
 from app.domain.demand.catalog import Catalog
-from app.domain.demand.ladders import grown
+from app.domain.demand.rungs import grown_dispersion
 
 NOTHING = -1.0
 """The willingness to pay of somebody who would not buy at any price."""
@@ -33,15 +34,20 @@ def at_lowest_prices(catalog: Catalog) -> Catalog:
     if catalog.prices is None:
         return catalog
     of_products, of_streams = np.split(growth_of(catalog), [len(catalog.products)])
-    arrivals = grown(catalog.arrivals, np.arange(len(of_products)), of_products, of_products)
+    arrivals = _grown(catalog.arrivals, of_products)
     if choices := catalog.choices:
-        shoppers = grown(choices.shoppers, np.arange(len(of_streams)), of_streams, of_streams)
+        shoppers = _grown(choices.shoppers, of_streams)
         choices = replace(choices, shoppers=shoppers)
         # More demand may no longer fit at one request a period.
         everyone = arrivals.requests.sum(axis=0) + shoppers.requests.sum(axis=0)
         fits = arrivals.one_per_period and bool(everyone.max() <= 1)
         arrivals = replace(arrivals, one_per_period=fits)
     return replace(catalog, arrivals=arrivals, choices=choices)
+
+
+def _grown(arrivals: Arrivals, growth: Floats) -> Arrivals:
+    dispersion = grown_dispersion(arrivals.dispersion, growth)
+    return replace(arrivals.scaled(growth.tolist()), dispersion=dispersion)
 
 
 def willingness_to_pay(catalog: Catalog, products: Ints, least_ratios: Floats) -> Floats:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from app.domain.demand import ladders
+from app.domain.demand import rungs
 from app.domain.demand.subsets import subset
 from app.domain.errors import InvalidInput
 from app.domain.inventory.position import Position
@@ -76,7 +76,7 @@ def test_a_part_that_has_half_of_a_fare_has_half_of_each_rung():
 
 
 def test_many_short_ladders_price_a_resource_as_one_long_one_does(monkeypatch):
-    monkeypatch.setattr(ladders, "MOST_RUNGS", ladders.FEWEST_RUNGS)
+    monkeypatch.setattr(rungs, "MOST_RUNGS", rungs.FEWEST_RUNGS)
     products = {f"P{n}": ("L", 100, {"pricing": WIDE}) for n in range(50)}
     desk = Desk(network(20, products), demand(dict.fromkeys(products, 1)))
     best = closed_form(20, 50) - closed_form(19, 50) + 100

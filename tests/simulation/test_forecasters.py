@@ -4,6 +4,7 @@ import pytest
 from app.domain.booking.decision import Decision
 from app.domain.demand.history import NO_SHOW, REFUSED, SOLD, History
 from app.domain.parsing import parse
+from app.forecasting.offers.learning import Learnt
 from app.simulation import forecasters
 from app.simulation.demand import Demand
 from app.simulation.engine import Outcome
@@ -25,7 +26,7 @@ def evidence(monkeypatch):
     customers = Demand(scenario).customers(0, 0)
     forecaster = forecasters.FromHistory(scenario, History.empty(), customers)
     sales = [customer.sale for customer in customers]
-    monkeypatch.setattr(forecasters, "forecast_from", lambda inventory, given, dates: given.rows)
+    monkeypatch.setattr(forecasters, "learn", lambda _, given, *more: Learnt(given.rows, [], []))
     return lambda day, decisions: forecaster(
         seconds(later(START, days=day)), Outcome(None, decisions, sales=sales)
     )

@@ -82,7 +82,7 @@ class Choices:
         return replace(self, rows=position[self.rows])._only(position[self.rows] >= 0)
 
     def without_open(self, entries: Flags) -> Self | None:
-        """For logit entries that are always on offer: to the rest, they are like buying nothing."""
+        """For entries that count as always on offer: to a logit's others, like buying nothing."""
         weights = np.bincount(self.streams, self.weights * entries)
         return replace(self, no_purchase=self.no_purchase + weights)._only(~entries)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from app.domain.controls import policies
 from app.domain.controls.policies import Policy
-from app.domain.demand.ladders import FEWEST_RUNGS
+from app.domain.demand.rungs import FEWEST_RUNGS
 from app.domain.errors import InvalidInput
 from app.domain.inventory.cargo.documents import CargoDefinition
 from app.domain.inventory.definition import Definition

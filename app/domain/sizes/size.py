@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
-from app.domain.demand.ladders import rungs_for
+from app.domain.demand.rungs import rungs_for
 from app.domain.inventory.cargo.documents import CargoDefinition
 from app.domain.inventory.network.documents import NetworkDefinition
 from app.domain.inventory.timetable.documents import TimetableDefinition

@@ -147,12 +147,14 @@ class SeatingModel:
         except DeadlinePassed:
             return relaxed[0, self._first_row :].round()
 
-    def relaxed_value(
+    def relaxed(
         self, seats: Floats, committed: Floats, demand: Floats, on_hand: Floats
-    ) -> float:
-        """The first scenario's value when nothing has to be whole."""
+    ) -> tuple[float, Floats]:
+        """One scenario's value and its resources' duals, when nothing has to be whole."""
         _, lower, upper, _ = self._load(seats, committed, demand, on_hand)
-        return float(self._relax(lower, upper, None)[0] @ self._profit)
+        self._relaxation.set_bounds(upper.ravel(), lower.ravel())
+        solution = self._relaxation.solve()
+        return float(solution.values @ self._profit), solution.duals[: len(seats)]
 
     def _seating(self, chosen: Floats, products: int, oversold: Floats) -> Seating:
         ends = products, products * (1 + self._can_deny), self._first_row

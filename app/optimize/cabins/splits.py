@@ -68,8 +68,8 @@ def common_split_values(problem: SeatProblem, series: Sequence[RowGroup]) -> lis
     return values
 
 
-def relaxed_value(problem: SeatProblem, groups: Sequence[RowGroup]) -> float:
-    """The LP's value with fractions of rows, and with denials wherever they pay.
+def relaxed(problem: SeatProblem, groups: Sequence[RowGroup]) -> tuple[float, Floats]:
+    """The LP's value and duals with fractions of rows, and with denials wherever they pay.
 
     Fractions are needed for a bound: the whole-row value is not concave in demand.
     """
@@ -87,11 +87,11 @@ def relaxed_value(problem: SeatProblem, groups: Sequence[RowGroup]) -> float:
     on_hand = problem.booked * problem.survival.showing
     seats = seats_beside(groups, position, catalog.resources)
     unlisted = problem.survival.unlisted_showing
-    value = model.relaxed_value(seats, unlisted[None], problem.demand[None], on_hand[None])
+    value, duals = model.relaxed(seats, unlisted[None], problem.demand[None], on_hand[None])
     if can_deny:
         # A booking that earns more than its penalty is worth taking even if it is then denied.
         value += float(np.maximum(problem.fares - catalog.denied_penalty, 0) @ problem.demand)
-    return value
+    return value, duals
 
 
 def _on_sale(group: RowGroup, problem: SeatProblem) -> bool:

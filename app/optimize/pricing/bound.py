@@ -7,6 +7,7 @@ The LP on the ladders lacks the prices between their rungs, so its value is no b
 import numpy as np
 
 from app.domain.arrays import Floats, ratio
+from app.optimize.cabins import splits
 from app.optimize.choice.best_offer import best_offer
 from app.optimize.choice.blocks import cut_blocks
 from app.optimize.choice.competition import competition_of, earnings
@@ -15,7 +16,15 @@ from app.optimize.problem import SeatProblem
 
 
 def priced_bound(problem: SeatProblem, duals: Floats) -> float:
-    """`problem` has the ladders."""
+    """`problem` has the ladders, and `duals` are its LP's."""
+    bound = _at(problem, duals)
+    if groups := splits.open_groups(problem.position, problem.catalog.resources):
+        # On a planned split, a cabin that has no rows may have any dual.
+        return min(bound, _at(problem, splits.relaxed(problem, groups)[1]))
+    return bound
+
+
+def _at(problem: SeatProblem, duals: Floats) -> float:
     listed = problem.at_listed_prices()
     costs = product_costs(listed, duals)
     margins = _margins(listed, costs)

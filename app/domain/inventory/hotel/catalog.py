@@ -11,7 +11,7 @@ from app.domain.arrays import Floats, Ints, gather, offsets, ranks
 from app.domain.demand.arrivals import Arrivals
 from app.domain.demand.cancel_curves import CancelCurves
 from app.domain.demand.catalog import Catalog, partial_refunds
-from app.domain.demand.ladders import FEWEST_RUNGS
+from app.domain.demand.rungs import FEWEST_RUNGS
 from app.domain.errors import TooLarge
 from app.domain.fields import WEEKDAYS
 from app.domain.inventory.hotel.calendar import (
