@@ -71,10 +71,10 @@ def _routes() -> Iterator[str]:
         short = short.replace("/v1/admin/inventories/{inventory_id}", "ADMIN")
         for method, operation in methods.items():
             note = operation.get("description", "").partition("\n\n")[0]
-            meaning = f"{operation['summary'].capitalize()}. {note}"
-            by_tag[operation["tags"][-1]].append(_row(f"`{method.upper()} {short}`", meaning))
+            row = _row(f"`{method.upper()} {short}`", operation["summary"].capitalize(), note)
+            by_tag[operation["tags"][-1]].append(row)
     for tag, rows in by_tag.items():
-        yield from ("", f"## {tag}", "", "| Route | Does |", "|---|---|", *rows)
+        yield from ("", f"## {tag}", "", "| Route | Operation | Notes |", "|---|---|---|", *rows)
 
 
 def _row(*cells: str) -> str:
