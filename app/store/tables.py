@@ -276,6 +276,14 @@ histories = Table(
     _required("packed", LargeBinary),
 )
 
+learnt = Table(
+    "learnt",
+    metadata,
+    _inventory(),
+    _required("estimates", LargeBinary),
+    _required("packed", LargeBinary),
+)
+
 import_options = Table("import_options", metadata, _inventory(), _required("document", LargeBinary))
 
 imported_schedules = Table(

@@ -1,6 +1,6 @@
 """One market's requests, laid out by date and lead time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from app.domain.arrays import Floats, Ints
 from app.domain.demand.history import History
-from app.forecasting.evidence import DAY_SECONDS, Evidence, midnight_utc
+from app.forecasting.evidence import DAY_SECONDS, SHORTEST_RECORD, Evidence, midnight_utc
 from app.forecasting.model.dates import Events, events_on, in_seasons
 from app.forecasting.model.similarity import LAST_YEAR_DAYS, recency, similarity
 
@@ -19,6 +19,8 @@ _LEAD_DAYS = (270, 180, 120, 90, 60, 42, 28, 21, 14, 7, 4, 2, 1, 0)
 _MISSING_REQUESTS = 20
 # A judgement: the days on each side of a silence that say what it should have held.
 _SIDE_DAYS = 28
+# A judgement. A simulated clock can put a whole day's requests into less time than this.
+_MOMENT_SECONDS = 600
 # One of each weekday.
 _FEWEST_COMPLETE_DATES = 7
 
@@ -56,7 +58,15 @@ class Grid:
         rows = rows.take(~excluded[rows.day - days[0]])
         in_window = rows.closes_at - rows.booked_at <= lead_days[0] * DAY_SECONDS
         requests, closures = rows.take(rows.is_request & in_window), rows.take(~rows.is_request)
-        return cls(requests, closures, days, edges, exposure, lead_days, evidence)
+        return cls(requests, closures, days, edges, exposure, lead_days, evidence)._steadied()
+
+    def _steadied(self) -> Self:
+        """A period that has only just begun would make a huge rate of its first requests."""
+        seconds = np.diff(self.edges)
+        just_begun = (self.exposure > 0) & (self.exposure * seconds < _MOMENT_SECONDS)
+        just_begun &= self.total(None, (self.period, seconds.shape[1])) > 0
+        a_day = np.minimum(SHORTEST_RECORD / seconds, 1)
+        return replace(self, exposure=np.where(just_begun, a_day, self.exposure))
 
     @cached_property
     def date(self) -> Ints:

@@ -13,7 +13,7 @@ from app.domain.inventory.base import AnyInventory
 from app.domain.parsing import parse
 from app.forecasting.evidence import DAY_SECONDS, Evidence
 from app.forecasting.flights import LONGEST_LEAD_DAYS, Periods, lead_days_of
-from app.forecasting.kinds import document_from
+from app.forecasting.kinds import document_from, forecast_from
 from app.forecasting.offers import price_response, report
 from app.forecasting.offers.listed_demand import at_listed_prices, ratios_at
 from app.forecasting.offers.products import Product, Products, Series, products_of, series_numbers
@@ -30,9 +30,8 @@ _RECENT_SECONDS = 90 * DAY_SECONDS
 
 class Learnt(NamedTuple):
     forecast: Any
-    prices: list[dict[str, Any]]
-    choices: list[dict[str, Any]]
-    """With `prices`: the estimates, as the API shows them."""
+    estimates: dict[str, Any]
+    """As the API shows them."""
 
 
 def learn(
@@ -44,8 +43,7 @@ def learn(
     """`evidence` has all requests to book, at the prices paid. `dates` is `forecast_from`'s."""
     products, to_learn = products_of(inventory), getattr(inventory.definition, "learn_choices", [])
     if not (len(sample) or to_learn or inventory.pricings):
-        document = document_from(inventory, evidence, dates)
-        return Learnt(parse(inventory.forecast_model, document), [], [])
+        return Learnt(forecast_from(inventory, evidence, dates), report.estimates(sample, [], []))
     # A simulated clock can be turned back, and a hotel can shorten its longest stay.
     longest = getattr(inventory.definition, "max_stay_nights", 1)
     items = sample.items
@@ -80,7 +78,7 @@ def learn(
     if learnt:
         document["half_at"] = learnt
     forecast = parse(inventory.forecast_model, document)
-    return Learnt(forecast, prices, list(map(report.choice_entry, shoppers)))
+    return Learnt(forecast, report.estimates(sample, prices, shoppers))
 
 
 def _priced(products: Products) -> list[Product]:

@@ -6,8 +6,12 @@ import numpy as np
 
 from app.domain.pricing.documents import Pricing
 from app.forecasting.offers.price_response import PriceResponse
+from app.forecasting.offers.sample import OfferSample
 from app.forecasting.offers.shoppers import FEWEST_VISITS, Shoppers
 
+SAMPLED = (
+    "Learnt from one in {:,.0f} of the offers that were booked, and one in {:,.0f} of the rest."
+)
 FEW_VISITS = f"No shoppers are forecast until {FEWEST_VISITS} have had an offer."
 ONE_FARE = "The same fare was always the cheapest on offer, so the others keep their prior."
 ONE_SET = (
@@ -16,6 +20,16 @@ ONE_SET = (
 )
 NEVER_SEEN = "Products that were never {} are estimated from the prior and the others."
 OUTSIDE = "The half_at that was given lies outside the interval. Remove it, or set half_at_error."
+
+
+def estimates(
+    sample: OfferSample, prices: list[dict[str, Any]], shoppers: list[Shoppers]
+) -> dict[str, Any]:
+    notes = []
+    if min(sample.bought_rate, sample.other_rate) < 1:
+        notes.append(SAMPLED.format(1 / sample.bought_rate, 1 / sample.other_rate))
+    choices = list(map(_choice_entry, shoppers))
+    return {"offers": sample.offer_count, "notes": notes, "prices": prices, "choices": choices}
 
 
 def is_learnt(pricing: Pricing) -> bool:
@@ -41,7 +55,7 @@ def price_entry(
     }
 
 
-def choice_entry(shoppers: Shoppers) -> dict[str, Any]:
+def _choice_entry(shoppers: Shoppers) -> dict[str, Any]:
     stream, outcomes = shoppers.stream, shoppers.outcomes
     is_logit, shown = stream.choices[0].model == "logit", outcomes.ratios > 0
     if not is_logit:

@@ -1,35 +1,59 @@
-"""The forecast from an inventory's imported history and its own log."""
+"""The forecast from an inventory's imported history, its own log and its offers."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import orjson
 
 from app.domain.booking.booking import CANCEL_REST, NO_SHOW, TURN_UP, Action
 from app.domain.demand.history import History
+from app.domain.fields import to_time
 from app.domain.inventory.base import AnyInventory
 from app.forecasting.accuracy import forecast_errors
 from app.forecasting.evidence import DAY_SECONDS, Evidence
-from app.forecasting.kinds import forecast_from
 from app.forecasting.logged import Logged, history_of
+from app.forecasting.offers.learning import learn
 from app.services.disruptions.history import with_cancellations
 from app.services.inventory.abandoned import without_abandoned
 from app.services.inventory.history import imported
+from app.services.inventory.offer_sample import read_offers
 from app.services.runtime.state import InventoryState, now_of
-from app.store import decisions, documents
+from app.store import decisions, documents, learnt
 from app.store.engine.database import Connection, Database
+from app.store.inventories import Header
+
+
+class FreshForecast(NamedTuple):
+    forecast: Any
+    document: bytes
+    estimates: bytes
+    sample: bytes
+
+    def save(self, connection: Connection, header: Header) -> int:
+        """Under the inventory's lock. Returns the forecast's version."""
+        learnt.save(connection, header.id, self.estimates, self.sample)
+        return documents.save_forecast(connection, header, self.document)
 
 
 def fresh_forecast(
     connection: Connection, inventory_id: str, inventory: AnyInventory, now: float
-) -> Any:
+) -> FreshForecast:
+    entries = list(decisions.each(connection, inventory_id))
+    offers = read_offers(connection, inventory_id, inventory, entries, now)
     # A request made at this very instant of a simulated clock is already known.
     evidence = Evidence.of(
-        *_sources(connection, inventory_id, inventory, now),
+        *_sources(connection, inventory_id, inventory, now, entries),
         np.nextafter(now, np.inf),
         inventory.definition.calendar,
     )
-    return forecast_from(inventory, evidence)
+    del entries
+    forecast, estimates = learn(inventory, evidence, offers.sample)
+    return FreshForecast(
+        forecast,
+        forecast.model_dump_json(exclude_unset=True).encode(),
+        orjson.dumps({"as_of": to_time(now), **estimates}, option=orjson.OPT_UTC_Z),
+        offers.packed(),
+    )
 
 
 def summary(database: Database, state: InventoryState) -> dict[str, Any]:
@@ -55,20 +79,25 @@ def summary(database: Database, state: InventoryState) -> dict[str, Any]:
 
 
 def _sources(
-    connection: Connection, inventory_id: str, inventory: AnyInventory, now: float
+    connection: Connection,
+    inventory_id: str,
+    inventory: AnyInventory,
+    now: float,
+    entries: list[decisions.Entry] | None = None,
 ) -> tuple[History, History]:
-    log = _requests(connection, inventory_id, now)
+    """`entries` is the log of decisions, if that has been read already."""
+    entries = entries or list(decisions.each(connection, inventory_id))
+    log = _requests(without_abandoned(connection, inventory_id, entries, now))
     logged = with_cancellations(
         connection, inventory_id, inventory, log, history_of(inventory, log)
     )
     return imported(connection, inventory_id)[1], logged
 
 
-def _requests(connection: Connection, inventory_id: str, now: float) -> list[Logged]:
+def _requests(entries: list[decisions.Entry]) -> list[Logged]:
     """Each request to book, as it ended up. Quotes and idempotent repeats are not among them."""
     log: dict[str, Logged] = {}
-    entries = list(decisions.each(connection, inventory_id))
-    for entry in without_abandoned(connection, inventory_id, entries, now):
+    for entry in entries:
         if entry.action == Action.BOOK:
             # What was not on sale at all is not demand that controls could have met.
             if entry.reason != "closed":

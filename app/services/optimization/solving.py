@@ -40,7 +40,7 @@ class _Inputs:
     records: Records
     curve: ForecastCurve | None
     forecast: Any = None
-    forecast_to_store: bytes | None = None
+    forecast_to_store: forecasting.FreshForecast | None = None
     compiled_to_store: bytes | None = None
 
 
@@ -120,8 +120,8 @@ def _read(database: Database, inventory_id: str) -> _Inputs | None:
         curve = forecast_curves.read(connection, header.id)
         inputs = _Inputs(header, position.at(now), now, records, curve, forecast)
         if inventory.definition.forecast_source == "history":
-            inputs.forecast = forecasting.fresh_forecast(connection, header.id, inventory, now)
-            inputs.forecast_to_store = inputs.forecast.model_dump_json(exclude_unset=True).encode()
+            fresh = forecasting.fresh_forecast(connection, header.id, inventory, now)
+            inputs.forecast, inputs.forecast_to_store = fresh.forecast, fresh
         elif forecast is None:
             inputs.forecast = _stored_forecast(connection, header, inventory)
             inputs.compiled_to_store = compiled.make(inventory, inputs.forecast)
@@ -156,7 +156,7 @@ def _publish(
         if header.next_solve_at is not None:
             changes["next_solve_at"] = min(header.next_solve_at, controls.valid_until)
         if inputs.forecast_to_store is not None:
-            made = documents.save_forecast(connection, header, inputs.forecast_to_store)
+            made = inputs.forecast_to_store.save(connection, header)
             changes["forecast_version"], solved = made, solved._replace(forecast_version=made)
         if inputs.compiled_to_store is not None:
             documents.save_compiled(connection, solved, inputs.compiled_to_store)

@@ -126,5 +126,5 @@ def test_a_forecast_from_history_is_not_lowered_by_a_cancelled_departure(local):
         found = forecasting.fresh_forecast(
             connection, local.id, state.position.inventory, state.header.clock + 86400
         )
-    catalog = state.position.inventory.catalog(found, state.header.clock + 86400)
+    catalog = state.position.inventory.catalog(found.forecast, state.header.clock + 86400)
     assert catalog.arrivals.requests.sum(axis=1)[-3] > 7.5

@@ -85,6 +85,9 @@ def digest_of(catalog: Catalog, position: Position) -> str:
 def demand_of(catalog: Catalog, since: float) -> Floats:
     """As a `Record` has it."""
     requests = catalog.arrivals.ahead(since).sum(axis=1)
+    if choices := catalog.choices:
+        shoppers = choices.shoppers.ahead(since).sum(axis=1)[choices.streams]
+        requests = requests + np.bincount(choices.rows, shoppers * choices.shares, len(requests))
     scales = [1, catalog.fares, catalog.arrivals.dispersion]
     if catalog.prices:
         scales.append(np.nan_to_num(catalog.prices.markups))

@@ -28,7 +28,7 @@ from app.services.optimization.parts.stored import (
     versions_of,
 )
 from app.services.optimization.parts.workspace import Workspace, Workspaces
-from app.store import documents, inventories, jobs, parts, tasks
+from app.store import inventories, jobs, parts, tasks
 from app.store.engine.database import Database
 
 # A task holds parts up to either size, and they are published together. A judgement: about half a
@@ -94,13 +94,12 @@ def _forecast_afresh(database: Database, work: Workspace) -> bool:
     if inventory.definition.forecast_source != "history":
         return False
     with database.snapshot() as connection:
-        forecast = forecasting.fresh_forecast(connection, work.header.id, inventory, work.now)
-    document = forecast.model_dump_json(exclude_unset=True).encode()
+        fresh = forecasting.fresh_forecast(connection, work.header.id, inventory, work.now)
     with database.write(slow=True) as connection:
         header = inventories.lock(connection, work.header.id)
         if header.created_at != work.header.created_at:
             return False
-        version = documents.save_forecast(connection, header, document)
+        version = fresh.save(connection, header)
         inventories.change(connection, header, forecast_version=version)
     return True
 
