@@ -13,6 +13,7 @@ from loadtests.rig import faults
 from loadtests.rig.auditor import faults_in
 from loadtests.rig.checkouts import HOTEL, Checkouts, Groups
 from loadtests.rig.databases import KINDS, back_up_sqlite, own_postgresql, scratch_database
+from loadtests.rig.follower import Follower
 from loadtests.rig.processes import YIELDGATE, Server, Worker
 from loadtests.rig.proxies import Relay
 from loadtests.rig.traffic import DEFINITION, FORECAST, POLICIES, Traffic
@@ -40,6 +41,7 @@ def _run(kind: str, kills: int, rng: random.Random) -> list[str]:
             server.solve(policy)
         server.create("hotel", HOTEL)
         traffics, groups = [Checkouts(server, each) for each in POLICIES], Groups(server, "hotel")
+        followers = {each: Follower(server, each.inventory_id) for each in (*traffics, groups)}
         others: dict[str, Callable[[Traffic], object]] = {
             "worker killed": lambda _: faults.kill(worker),
             "drained": lambda _: faults.drain(server),
@@ -56,7 +58,7 @@ def _run(kind: str, kills: int, rng: random.Random) -> list[str]:
         found: dict[str, None] = {}
         for turn in range(kills):
             traffic = traffics[turn % len(traffics)]
-            with traffic, groups:
+            with followers[traffic], followers[groups], traffic, groups:
                 traffic.wait_for_bookings(rng.randint(5, 60))
                 if turn % _TURNS_AN_OTHER_FAULT == 0:
                     name = list(others)[turn // _TURNS_AN_OTHER_FAULT % len(others)]
@@ -67,9 +69,9 @@ def _run(kind: str, kills: int, rng: random.Random) -> list[str]:
             if turn % _TURNS_A_LOSS == 0:
                 faults.lose_commits(traffic, back_up)
                 done["commits lost"] += 1
-            found |= _audit(traffic) | _audit(groups)
+            found |= _audit(traffic, followers[traffic]) | _audit(groups, followers[groups])
         for traffic in traffics:
-            found |= _audit(traffic)
+            found |= _audit(traffic, followers[traffic])
         audit = subprocess.run(
             [*YIELDGATE, "audit"], env=server.environment, capture_output=True, text=True
         )
@@ -77,22 +79,24 @@ def _run(kind: str, kills: int, rng: random.Random) -> list[str]:
             found[audit.stdout + audit.stderr] = None
         print(f"{kind}: {dict(done)}; faults found: {len(found)}")
         for traffic in (*traffics, groups):
-            _print(traffic)
+            _print(traffic, followers[traffic])
         return list(found)
 
 
-def _audit(traffic: Traffic) -> dict[str, None]:
+def _audit(traffic: Traffic, follower: Follower) -> dict[str, None]:
     """As keys, since each later audit finds a fault again."""
     found = faults_in(traffic.server.database_url, traffic.inventory_id, traffic.told)
+    found += follower.faults()
     return dict.fromkeys(f"{traffic.inventory_id}: {fault}" for fault in found)
 
 
-def _print(traffic: Traffic) -> None:
+def _print(traffic: Traffic, follower: Follower) -> None:
     told = traffic.told
     print(
         f"  {traffic.inventory_id}: {len(told.accepted):,} accepted, {len(told.denied):,} denied, "
         f"{len(told.cancelled):,} cancelled, {len(told.no_shows):,} no-shows\n"
-        f"    calls: {dict(traffic.calls)}; answers by status: {dict(traffic.statuses)}",
+        f"    calls: {dict(traffic.calls)}; answers by status: {dict(traffic.statuses)}\n"
+        f"    changes followed: {follower.changes:,}; cursors gone: {follower.restarts}",
         flush=True,
     )
 

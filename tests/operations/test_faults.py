@@ -17,6 +17,7 @@ from loadtests.rig.databases import (
     postgresql_programs,
     scratch_database,
 )
+from loadtests.rig.follower import Follower
 from loadtests.rig.processes import Server, Worker, eventually
 from loadtests.rig.traffic import DEFINITION, FORECAST, Traffic
 from tests.support import commands
@@ -34,11 +35,12 @@ def on_sale(server, policy):
 
 
 def survives(server, traffic, fault):
-    with traffic:
+    with Follower(server, traffic.inventory_id) as follower, traffic:
         traffic.wait_for_bookings()
         outcome = fault()
         traffic.wait_for_bookings()
     assert faults_in(server.database_url, traffic.inventory_id, traffic.told) == []
+    assert follower.faults() == []
     assert traffic.statuses.keys() <= {0, 200, 201, 409, 422, 503}
     return outcome
 
@@ -59,7 +61,11 @@ def test_no_fault_loses_doubles_or_oversells_a_booking(database_url):
             lambda: (faults.corrupt_controls(database_url, "dynamic"), faults.kill(server)),
         ):
             survives(server, traffic, fault)
-        assert survives(server, traffic, lambda: faults.drain(server)) == 0
+        quiet = Remote.create(server, "quiet", network(1, {"Y": 1}))
+        with ThreadPoolExecutor() as threads:
+            long_poll = threads.submit(quiet.get, "changes", cursor="latest", wait_seconds=170)
+            assert survives(server, traffic, lambda: faults.drain(server)) == 0
+        assert long_poll.result()["items"] == []
         assert traffic.told.denied
         assert traffic.statuses[0] > 0
         assert traffic.calls.keys() >= {"single", "batch", "amendment", "repeat", "hold", "order"}

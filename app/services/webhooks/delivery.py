@@ -74,15 +74,15 @@ class Delivery:
                 await self.post(
                     Message(document["id"], "application/json", encode(document | about))
                 )
-                self._previous_id = self._unsaved["previous_id"] = document["id"]
-            self.advance(change.cursor)
+                self._previous_id = document["id"]
+                self.advance(change.cursor, previous_id=document["id"], delivered_at=time.time())
+            else:
+                self.advance(change.cursor)
 
     async def post(self, message: Message) -> bytes:
         if time.time() >= self._leased_until:
             raise _LeaseLost
-        answer = await self._receiver.post(message)
-        self._unsaved["delivered_at"] = time.time()
-        return answer
+        return await self._receiver.post(message)
 
     def advance(self, cursor: Cursor, **columns: Any) -> None:
         """The receiver has all that it is to get up to here."""

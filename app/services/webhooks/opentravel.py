@@ -5,12 +5,14 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
+from app.opentravel.responses import error_in
+from app.opentravel.writing import MEDIA_TYPE
 from app.services.changes.reading import Page
 from app.services.opentravel.deltas import messages
 from app.services.queries import views
 from app.services.runtime.state import InventoryState
 from app.services.webhooks.delivery import Delivery
-from app.services.webhooks.receivers import Message
+from app.services.webhooks.receivers import Message, NotDelivered
 from app.services.webhooks.sender import Sender
 from app.store.changes import Stored
 from app.store.ids import new_id
@@ -19,6 +21,8 @@ from app.store.ids import new_id
 _REFRESH_SECONDS = 900
 # The changes of this long share their messages.
 _GATHER_SECONDS = 0.5
+# Enough to name a code and say what is wrong with it.
+_LONGEST_ERROR = 300
 
 
 class OpenTravelDelivery(Delivery):
@@ -33,12 +37,15 @@ class OpenTravelDelivery(Delivery):
         # Taken out, so that after a failure nothing is assumed of what the receiver has.
         sent = self.sender.take_sent(self.webhook)
         changes = None if is_whole else page.changes
-        for body in await self.sender.at_length(self._render, changes, sent):
-            await self.post(Message(new_id(), "application/xml", body))
+        bodies = await self.sender.at_length(self._render, changes, sent)
+        for body in bodies:
+            if error := error_in(await self.post(Message(new_id(), MEDIA_TYPE, body))):
+                raise NotDelivered(f"The receiver objected: {error[:_LONGEST_ERROR]}")
         self.sender.keep_sent(self.webhook, sent, 2 * _REFRESH_SECONDS)
         if is_whole:
             self._refresh_at = time.time() + _REFRESH_SECONDS
-        self.advance(page.next, refresh_at=self._refresh_at)
+        delivered = {"delivered_at": time.time()} if bodies else {}
+        self.advance(page.next, refresh_at=self._refresh_at, **delivered)
         await asyncio.sleep(_GATHER_SECONDS)
 
     def note_gap(self) -> None:

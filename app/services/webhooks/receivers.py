@@ -34,7 +34,7 @@ class Message(NamedTuple):
 
 
 class NotDelivered(Exception):
-    """Its message is listed and logged, so it holds nothing of the URL or the answer."""
+    """Its message is listed and logged, so it holds nothing of the URL."""
 
 
 def new_secret() -> str:

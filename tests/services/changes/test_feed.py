@@ -1,8 +1,10 @@
 """What the feed lists, in which order, and when a cursor is no longer good."""
 
+import re
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 from sqlalchemy import text
@@ -14,6 +16,7 @@ from app.services.changes.reading import read_page
 from app.services.runtime.pruning import prune
 from app.settings import Settings
 from app.store.engine.database import Database
+from loadtests.rig.processes import BOOKING_KEY
 from tests.services.runtime.test_lost_commits import lost
 from tests.support.documents import START, demand, hotel, later, network, stay
 from tests.support.feed import Feed
@@ -189,3 +192,22 @@ def test_the_audit_notices_a_gap_and_a_phantom(database_url, damage, found):
     with Database(database_url).write() as connection:
         connection.execute(text(damage))
     assert found in hub.mismatches()[0]
+
+
+@on_sqlite
+def test_the_guides_follower_keeps_up_and_starts_again(server, create):
+    guide, defined = (Path(__file__).parents[3] / "docs/guides/changes.md").read_text(), {}
+    exec(re.search(r"```python\n(.*?)```", guide, re.DOTALL)[1], defined)
+    inn = create(hotel(5, "fcfs"))
+    with server.client(BOOKING_KEY) as client:
+        client.base_url = server.url + inn.path
+        copies = defined["follow"](client)
+        for change in (
+            lambda: None,
+            lambda: inn.book(stay(nights=3)),
+            lambda: inn.override(type="block", units=2, weekdays=["fri"]),
+            lambda: inn.define(hotel(4, "fcfs")),
+            lambda: (inn.http.delete(inn.path), inn.define(hotel(9, "fcfs"))),
+        ):
+            change()
+            assert next(copies) == {n: each["available"] for n, each in inn.resources().items()}

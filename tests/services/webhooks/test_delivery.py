@@ -26,6 +26,7 @@ from loadtests.rig.processes import eventually
 from tests.services.runtime.test_lost_commits import lost
 from tests.support.documents import hotel, network, stay
 from tests.support.local import Local
+from tests.support.opentravel import received
 from tests.support.receiver import LOOPBACK, Receiver, drip, hang
 
 on_sqlite = pytest.mark.parametrize("database_kind", ["sqlite"], indirect=True)
@@ -190,19 +191,27 @@ def test_previous_id_shows_a_receiver_that_changes_were_pruned_or_lost(flight):
     assert previous_of(*kept) is None
 
 
+def objects(handler):
+    errors = b"<Errors><Error>No such room</Error></Errors>"
+    body = b"<OTA_HotelAvailNotifRS>%b</OTA_HotelAvailNotifRS>" % errors
+    handler.wfile.write(b"HTTP/1.1 200 OK\r\nContent-Length: %d\r\n\r\n%b" % (len(body), body))
+
+
 @on_sqlite
 def test_opentravel_starts_with_everything_and_goes_on_with_what_changed(flight):
     flight.id = "inn"
     flight.define(hotel(5, "fcfs"))
-    receiver = flight.receiver(format="opentravel")
+    receiver = flight.receiver(objects, format="opentravel")
     with flight.worker():
-        availability, rates = (call.body for call in receiver.wait_for(2))
+        assert flight.error(receiver) == "The receiver objected: No such room"
+        known = received(*(call.body for call in receiver.wait_for(3)[1:]))
         flight.book(stay("2030-01-10", 2))
-        _, headers, sold = receiver.wait_for(3)[2]
-    assert b"OTA_HotelAvailNotifRQ" in availability
-    assert b"OTA_HotelRateAmountNotifRQ" in rates
+        _, headers, sold = receiver.wait_for(4)[3]
+        flight.define(hotel(4, "fcfs"))
+        smaller = received(receiver.wait_for(5)[4].body)
+    assert known["STD", None, "2030-01-10"]["rooms"] == 5
+    assert known["SUP", "deal", "2030-01-20"]["rate"] == 80
+    assert received(sold) == {("STD", None, f"2030-01-{day}"): {"rooms": 4} for day in (10, 11)}
+    assert smaller["SUP", None, "2030-01-20"] == {"rooms": 4}
     Webhook(receiver.hook["secret"]).verify(sold, headers, json_parse=False)
-    assert headers["content-type"] == "application/xml"
-    assert sold.count(b"<AvailStatusMessage ") == 1
-    for part in (b'BookingLimit="4"', b'Start="2030-01-10"', b'End="2030-01-11"'):
-        assert part in sold
+    assert headers["content-type"].startswith("application/xml")

@@ -1,35 +1,45 @@
-"""The routes, on a server that has no worker. Every URL is that of the test's own receiver."""
+"""The routes, and the guide. Every URL is that of the test's own receiver."""
 
+import os
+import re
 import secrets
+import subprocess
+import sys
+from base64 import b64encode
+from pathlib import Path
+from threading import Timer
 
 import pytest
 
-from loadtests.rig.databases import scratch_database
+from loadtests.rig.databases import free_port, scratch_database
 from loadtests.rig.processes import Server
 from tests.support.documents import network
-from tests.support.receiver import LOOPBACK, Receiver
+from tests.support.examples import EXAMPLE, check_answer, last_answer, run_shell
+from tests.support.receiver import LOOPBACK, Receiver, hang
 from tests.support.remote import Remote, ok, refused
 
 FLIGHT = network(9, {"Y": 300})
 
 
 @pytest.fixture(scope="module")
-def idle_server():
+def allowing_server():
     with (
         scratch_database("sqlite") as url,
-        Server(url, "--no-worker", webhook_allow=LOOPBACK) as server,
+        Server(url, webhook_allow=LOOPBACK) as server,
     ):
         yield server
 
 
 @pytest.fixture
-def flight(idle_server):
-    return Remote.create(idle_server, f"t-{secrets.token_hex(6)}", FLIGHT)
+def flight(allowing_server):
+    remote = Remote.create(allowing_server, f"t-{secrets.token_hex(6)}", FLIGHT)
+    yield remote
+    remote.http.delete(remote.path)
 
 
 @pytest.fixture
 def receiver():
-    with Receiver() as receiver:
+    with Receiver(hang) as receiver:
         yield receiver
 
 
@@ -45,6 +55,9 @@ def test_a_webhook_shows_its_secret_once_and_then_its_lag(flight, receiver):
     assert (created.status_code, hook["secret"][:6], hook["lag"]) == (201, "whsec_", 0)
     assert ok(add(flight, url, "first", types=["booking.changed"])) == hook
     flight.book("Y"), flight.book("Y")
+    path, headers, _ = receiver.wait_for(1)[0]
+    assert path == "/hook?token=hunter2"
+    assert headers["authorization"] == f"Basic {b64encode(b'pms:hunter2').decode()}"
 
     (listed,) = flight.get_admin("webhooks")["items"]
     assert listed.keys() == hook.keys() - {"secret"}
@@ -55,8 +68,8 @@ def test_a_webhook_shows_its_secret_once_and_then_its_lag(flight, receiver):
 
     assert ok(flight.http.delete(f"{flight.admin}/webhooks/{hook['id']}"))["id"] == hook["id"]
     refused(flight.http.delete(f"{flight.admin}/webhooks/{hook['id']}"), 404)
-    assert flight.get_admin("webhooks")["items"] == receiver.calls == []
-    assert "hunter2" not in flight.server.log
+    assert flight.get_admin("webhooks")["items"] == []
+    assert not any(secret in flight.server.log for secret in ("hunter2", hook["secret"]))
 
 
 def test_bad_terms_are_refused_by_name(flight, receiver):
@@ -73,3 +86,30 @@ def test_loopback_is_refused_unless_it_is_listed(sqlite_server, receiver, host):
     flight = Remote.create(sqlite_server, f"t-{secrets.token_hex(6)}", FLIGHT)
     answer = add(flight, receiver.url.replace("127.0.0.1", host))
     assert "YIELDGATE_WEBHOOK_ALLOW" in refused(answer, 422, "/url")
+
+
+@pytest.mark.slow
+def test_the_guides_receiver_gets_its_first_change(allowing_server):
+    text = (Path(__file__).parents[3] / "docs/guides/webhooks.md").read_text()
+    text = re.sub(r"\b9000\b", str(free_port()), text)
+    (creating, *shown), (selling, *_) = EXAMPLE.findall(text)
+    created = run_shell(creating, allowing_server.url)
+    check_answer(created, *shown)
+    script = re.search(r"```python\n(.*?)```", text, re.DOTALL)[1]
+    # It says when it listens, so that nothing is sent before the port is its own.
+    script = script.replace(".serve_forever()", "\nprint(flush=True)\nserver.serve_forever()")
+    script = script.replace("\nHTTPServer(", "\nserver = HTTPServer(")
+    variables = os.environ | {"WEBHOOK_SECRET": last_answer(created)["secret"]}
+    command = [sys.executable, "-c", script]
+    with subprocess.Popen(command, env=variables, stdout=subprocess.PIPE, text=True) as receiver:
+        deadline = Timer(90, receiver.kill)
+        deadline.start()
+        try:
+            assert receiver.stdout.readline() == "\n"
+            run_shell(selling, allowing_server.url)
+            assert receiver.stdout.readline() == "booking.changed ['LIS-OPO']\n"
+        finally:
+            hook = last_answer(created)["id"]
+            allowing_server.admin.delete(f"/v1/admin/inventories/pushed/webhooks/{hook}")
+            deadline.cancel()
+            receiver.kill()
