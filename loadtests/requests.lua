@@ -1,12 +1,17 @@
 -- Arguments: the path (%d stands for an inventory's number), how many inventories, the key, the
 -- requests in a body (0 for a single one), and whether each of those has its own idempotency key.
+-- A file of bodies, one on each line, may follow.
 local path, inventories, key, batch, keyed
 local products = { "in0/0", "out1/0", "in0-out0/0", "in1-out1/1", "in1-out0/0" }
+local bodies = {}
 local count, run = 0, os.time() .. "-" .. os.clock()
 
 function init(arguments)
   path, inventories, key, batch = arguments[1], tonumber(arguments[2]), arguments[3], tonumber(arguments[4])
   keyed = arguments[5] == "True"
+  if arguments[6] then
+    for line in io.lines(arguments[6]) do bodies[#bodies + 1] = line end
+  end
   math.randomseed(os.time())
 end
 
@@ -20,7 +25,9 @@ function request()
   local headers = { ["Authorization"] = "Bearer " .. key, ["Content-Type"] = "application/json" }
   local body
   headers["Idempotency-Key"] = not keyed and unique() or nil
-  if batch == 0 then
+  if #bodies > 0 then
+    body = bodies[count % #bodies + 1]
+  elseif batch == 0 then
     body = '{"product":"' .. products[count % #products + 1] .. '"}'
   else
     local items = {}

@@ -24,7 +24,7 @@ class Row(NamedTuple):
     at: float
     choice: str | None
     items: str
-    """JSON: for each, the fields of a `LoggedItem` in their order."""
+    """A JSON list of each one's `item_text`."""
     any_shown: bool
     controls_version: int | None
     key_name: str
@@ -43,24 +43,13 @@ class Outcome(NamedTuple):
 APPEND, ADD_OUTCOME = Bulk.insert(offers), Bulk.insert(offer_outcomes)
 
 
-def row_of(
-    inventory_id: str, offer: LoggedOffer, controls_version: int | None, key_name: str
-) -> Row:
-    items = orjson.dumps(list(map(tuple, offer.items))).decode()
-    any_shown = any(item.shown for item in offer.items)
-    return Row(
-        inventory_id, offer.id, offer.at, offer.choice, items, any_shown, controls_version, key_name
-    )
+def item_text(item: LoggedItem) -> str:
+    """The order of its fields is part of the stored format."""
+    return orjson.dumps(tuple(item)).decode()
 
 
 def signing_key(connection: Connection) -> bytes:
     return connection.scalars(select(signing_keys.c.secret).filter_by(purpose="offers")).one()
-
-
-def latest(connection: Connection, inventory_id: str, limit: int) -> list[LoggedOffer]:
-    """The newest, the oldest first."""
-    query = _of(connection, inventory_id).order_by(offers.c.id.desc()).limit(limit)
-    return _with_outcomes(connection, connection.execute(query).all()[::-1])
 
 
 def ids_after(connection: Connection, inventory_id: str, last_id: str, limit: int) -> Sequence[str]:

@@ -20,6 +20,8 @@ class Workload(NamedTuple):
     inventories: int = 1
     batch: int = 0
     key_each: bool = False
+    bodies: Path | None = None
+    """A file with one on each line, to send in turn in place of the usual ones."""
 
 
 class Result(NamedTuple):
@@ -44,9 +46,10 @@ def measure(workloads: dict[str, Workload], seconds: int, rounds: int) -> dict[s
 def run(workload: Workload, seconds: int) -> Result:
     options = ["-t1", f"-c{workload.connections}", f"-d{seconds}s", "--timeout=30s"]
     terms = workload.path, workload.inventories, BOOKING_KEY, workload.batch, workload.key_each
+    arguments = [*map(str, terms), *([str(workload.bodies)] if workload.bodies else [])]
     before = _processor_seconds(workload.server)
     printed = subprocess.check_output(
-        ["wrk", *options, "-s", _SCRIPT, workload.server.url, "--", *map(str, terms)], text=True
+        ["wrk", *options, "-s", _SCRIPT, workload.server.url, "--", *arguments], text=True
     )
     calls, p50, p99, errors = map(float, printed.rpartition("RESULT")[2].split())
     # What is still queued or unwritten would count against the next measurement.

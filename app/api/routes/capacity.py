@@ -20,7 +20,7 @@ from app.api.outputs import (
 )
 from app.api.schemas.capacity import Available, HurdleRate, ResourceState, Split
 from app.api.schemas.common import Page
-from app.api.schemas.offers import RecommendedRate
+from app.api.schemas.offers import RecommendedFare, RecommendedRate
 from app.domain.fields import Name
 from app.services.optimization import rows
 from app.services.queries import availability, views
@@ -101,6 +101,19 @@ def list_rates(
     """For a hotel: the best price of each night, in each class that has `pricing`."""
     quoter = Quoter(service.cache.current(inventory_id), service.pricer)
     return output.of("rates", availability.listing("rates", quoter, filters))
+
+
+@router.get("/fares", responses=responses({200: Page[RecommendedFare]}, csv=True))
+def list_fares(
+    inventory_id: str,
+    service: TheService,
+    output: Output,
+    first: FirstDate = None,
+    last: LastDate = None,
+) -> Response:
+    """For a network or a timetable: what an offer would show for one seat. Nothing is logged."""
+    quoter = Quoter(service.cache.current(inventory_id), service.pricer)
+    return output.of("fares", availability.listing("fares", quoter, Filters(first, last)))
 
 
 @router.get("/rows", responses=responses({200: Page[Split]}))

@@ -22,6 +22,7 @@ from app.api.schemas.offers import Offer
 from app.domain.inventory.kinds import KINDS
 from app.services.booking import batches, offering, selling
 from app.services.booking.answers import Answer, encode
+from app.services.booking.offer_requests import OFFER_MODELS
 from app.services.runtime.service import Service
 
 Handler = Callable[[Service, str, bytes, str, str | None], Awaitable[Answer]]
@@ -118,7 +119,7 @@ async def create_quote(inventory_id: str) -> Response:
 
 @router.post(
     "/offers",
-    openapi_extra=body_of(*offering.OFFER_MODELS.values(), examples=examples.OFFERS),
+    openapi_extra=body_of(*OFFER_MODELS.values(), examples=examples.OFFERS),
     responses=responses({200: Offer}),
 )
 async def create_offer(inventory_id: str) -> Response:

@@ -1,4 +1,4 @@
-"""Offers, and a hotel's recommended rates."""
+"""Offers, and the listings of recommended prices."""
 
 import datetime as dt
 
@@ -13,7 +13,7 @@ class OfferItem(Shape):
     opportunity_cost: float | None
     reason: str
     """That of a quote at this price."""
-    override_id: str | None = None
+    override_id: str | None
 
 
 class Offer(Shape):
@@ -22,6 +22,13 @@ class Offer(Shape):
     controls_version: int | None
     items: list[OfferItem]
     """In the order of the requests."""
+    fallback: bool | None = None
+    """For a policy that solves on request: true if the deadline passed first."""
+
+
+class RecommendedFare(OfferItem):
+    product: str
+    date: dt.date
     fallback: bool | None = None
     """For a policy that solves on request: true if the deadline passed first."""
 

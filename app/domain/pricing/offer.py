@@ -3,8 +3,9 @@
 An offer depends on the position, the time and what is asked for, and on nothing about the shopper.
 """
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import repeat
 from typing import NamedTuple
 
 from app.domain.booking.assignment import assign_shown
@@ -32,16 +33,16 @@ def make_offer(
     now: float,
     choice: str | None = None,
     *,
-    without_upgrade: Container[int] = (),
+    upgrades: Sequence[bool] = (),
     assign: Assign = assign_shown,
 ) -> list[Item]:
     """An item for each sale. They are alternatives, so each is judged as if it alone were sold.
 
     Without a `choice`, the set on offer is the one that quotes use. With one, it is the best of
-    these sales for a shopper of that choice. `without_upgrade` holds positions in `sales`.
+    these sales for a shopper of that choice. `upgrades` says which may be upgraded: by default all.
     """
     setter = PriceSetter(position, now, assign)
-    priced = [setter.of(sale, index not in without_upgrade) for index, sale in enumerate(sales)]
+    priced = list(map(setter.of, sales, upgrades or repeat(True)))
     decisions = [each.decision for each in priced]
     if position.controls and position.controls.offers:
         possible = {each.assigned.product for each in priced if each.decision.accepted}

@@ -33,13 +33,13 @@ class Offered(NamedTuple):
     shown: bool
 
 
-def write_id(log_id: str, items: Iterable[tuple[Sale, bool, float, bool]], key: bytes) -> str:
-    """Each item is a sale, whether it may be upgraded, its price, and whether it was shown."""
-    packed = [
-        _ITEM.pack(_checksum(sale, upgrade), copysign(price, 1 if shown else -1))
-        for sale, upgrade, price, shown in items
-    ]
-    text = b"%b.%b" % (log_id.encode(), urlsafe_b64encode(b"".join(packed)))
+def item_code(sale: Sale, upgrade: bool, price: float, shown: bool) -> bytes:
+    signed_price = copysign(price, 1 if shown else -1)
+    return urlsafe_b64encode(_ITEM.pack(_checksum(sale, upgrade), signed_price))
+
+
+def write_id(log_id: str, item_codes: Iterable[bytes], key: bytes) -> str:
+    text = b"%b.%b" % (log_id.encode(), b"".join(item_codes))
     return (text + _signature(text, key)).decode()
 
 

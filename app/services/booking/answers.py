@@ -13,6 +13,7 @@ from app.domain.booking.booking import CANCEL, EXPIRE, Booking, Event
 from app.domain.fields import to_time
 from app.domain.inventory.base import AnyInventory
 from app.domain.inventory.position import Position
+from app.domain.pricing.offer import Item
 
 
 class Answer(NamedTuple):
@@ -59,6 +60,19 @@ def _gaps(event: Event, position: Position) -> dict[str, list[str]]:
     if event.before:
         resources = [r for r in resources if position.inventory.is_open(r, event.at)]
     return coverage.gaps(resources, position.inventory)
+
+
+def item_document(item: Item) -> dict[str, Any]:
+    """Of an offer."""
+    sale, show, price, decision, _ = item
+    return {
+        "show": show,
+        "price": price,
+        "listed_price": sale.revenue,
+        "opportunity_cost": decision.opportunity_cost,
+        "reason": decision.reason,
+        "override_id": decision.override.id if decision.override else None,
+    }
 
 
 def booking_document(booking: Booking, inventory: AnyInventory) -> dict[str, Any]:

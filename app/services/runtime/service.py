@@ -23,6 +23,7 @@ from app.services.runtime.keys import KeyRing
 from app.services.runtime.lapsed import has_lapsed
 from app.services.runtime.metrics import Metrics
 from app.services.runtime.offer_keys import OfferKeys
+from app.services.runtime.offered_lately import OfferedLately
 from app.services.runtime.pacing import pacer
 from app.services.runtime.part_loader import PartLoader
 from app.services.runtime.readiness import Readiness
@@ -52,6 +53,7 @@ class Service:
         self.cache = InventoryCache(database, settings.cache_idle_seconds, settings.cache_megabytes)
         self.keys = KeyRing(database, settings)
         self.offer_keys = OfferKeys(database)
+        self.offered_lately = OfferedLately()
         self.overview = Overview(database, self.cache)
         self.metrics = Metrics()
         self.webhook_networks = settings.webhook_allow

@@ -3,7 +3,6 @@ import time
 import pytest
 from sqlalchemy import text
 
-from app.domain.pricing.logged import LoggedOffer
 from app.services.runtime.pruning import prune
 from app.settings import Settings
 from app.store import offers
@@ -17,6 +16,13 @@ from tests.support.offers import flight, offer
 from tests.support.remote import Remote
 
 
+def read(database, inventory_id):
+    with database.read() as connection:
+        return offers.find(
+            connection, inventory_id, offers.ids_after(connection, inventory_id, "", 9)
+        )
+
+
 def test_the_log_has_each_offer_and_what_came_of_it(create, server, audited):
     remote, database = create(flight(3, "fcfs")), Database(server.database_url)
     ids = [offer(remote, "Y", {"product": "Q", "reference": "Ann"})["offer_id"] for _ in range(5)]
@@ -28,8 +34,7 @@ def test_the_log_has_each_offer_and_what_came_of_it(create, server, audited):
     offer(remote, "Y")
     remote.solve()
 
-    with database.read() as connection:
-        log = offers.latest(connection, remote.id, 10)
+    log = read(database, remote.id)
     assert [each.bought for each in log] == [(), (), (1,), (0,), (), ()]
     assert [(item.listed, item.price, item.shown) for item in log[0].items] == [
         (100, 72, True),
@@ -70,12 +75,10 @@ def test_offers_are_kept_for_ninety_days_and_not_past_their_inventory():
         local = Local(url, "flight")
         of_an_earlier_one = new_id()
         local.define(flight())
-        made = [LoggedOffer(each, 0, None, ()) for each in (of_an_earlier_one, new_id())]
+        ids = of_an_earlier_one, new_id()
+        rows = [offers.Row(local.id, each, 0, None, "[]", False, 1, "key") for each in ids]
         with local.database.write() as connection:
-            offers.APPEND.run(
-                connection, [offers.row_of(local.id, each, 1, "key") for each in made]
-            )
-        for days, kept in ((89, made[1:]), (91, [])):
+            offers.APPEND.run(connection, rows)
+        for days, kept in ((89, [ids[1]]), (91, [])):
             list(prune(local.database, Settings(), time.time() + days * 86400))
-            with local.database.read() as connection:
-                assert offers.latest(connection, local.id, 10) == kept
+            assert [each.id for each in read(local.database, local.id)] == kept

@@ -38,6 +38,7 @@ def test_what_was_shown_is_not_denied_as_buy_down(make):
     remote = buying_down(make)
     to_all, to_student = offer(remote, "Y", "Q"), offer(remote, "Y", "Q", choice="students")
     assert (shown(to_all), shown(to_student)) == ([300, None], [300, 100])
+    assert shown(remote.get("fares")) == shown(to_all)
     assert to_all["items"][1]["reason"] == remote.book("Q")["reason"] == "buy_down"
     assert remote.book("Q", offer_id=to_all["offer_id"])["reason"] == "buy_down"
     request = {"product": "Q", "offer_id": to_student["offer_id"]}
@@ -129,6 +130,15 @@ def test_an_offer_is_made_at_its_own_time(make):
     assert shown(offer(remote, {"product": "Y", "at": later})) == [72]
 
 
+def test_a_sale_raises_the_next_offer_at_once(make):
+    remote, seen = make(flight(4, max=900), d.demand({"Y": 9})), []
+    for _ in range(4):
+        answer = offer(remote, "Y")
+        seen.append(remote.book("Y", offer_id=answer["offer_id"])["revenue"])
+    assert seen == sorted(set(seen))
+    assert shown(offer(remote, "Y")) == [None]
+
+
 def test_a_policy_that_solves_on_request_prices_from_its_solve(make):
     definition = priced(
         d.network(2, {"Y": 300, "Q": 100}, {"name": "resolve", "deadline_ms": 9000}), "Q"
@@ -147,7 +157,8 @@ def test_a_patch_prices_a_timetables_product(make):
     ok(remote.http.patch(remote.path, json=patch))
     ok(remote.http.patch(remote.path, json={"upsert": {"legs": [{"id": "L", "capacity": 3}]}}))
     answer = offer(remote, trip("Y"), trip("Q"))
-    assert shown(answer) == [300, 90]
+    listed = remote.get("fares", **{"from": "2030-01-03", "to": "2030-01-03"})
+    assert shown(answer) == shown(listed) == [300, 90]
     assert remote.book(trip("Q"), offer_id=answer["offer_id"])["revenue"] == 90
     refused(remote.post("bookings", trip("Q", "2030-01-04"), offer_id=answer["offer_id"]), 422)
 

@@ -4,18 +4,18 @@ from collections.abc import Callable
 from typing import Any
 
 from app.domain.errors import InvalidInput
-from app.services.queries.availability import cargo, hotel, network, timetable
+from app.services.queries.availability import cargo, fares, hotel, network, timetable
 from app.services.queries.listing import Filters, Listing, Quoter
 
 _LISTINGS: dict[str, dict[str, Callable[[Any, Quoter, Filters], Listing]]] = {
-    "network": {"availability": network.products},
+    "network": {"availability": network.products, "fares": fares.of_network},
     "hotel": {
         "availability": hotel.stays,
         "hurdle-rates": hotel.hurdle_rates,
         "rates": hotel.rates,
     },
     "cargo": {"availability": cargo.flights},
-    "timetable": {"availability": timetable.products},
+    "timetable": {"availability": timetable.products, "fares": fares.of_timetable},
 }
 
 
