@@ -9,9 +9,15 @@ from app.api.access import TheService, admin_key
 from app.api.inputs import FirstDate, LastDate
 from app.api.openapi import responses
 from app.api.outputs import Limit, OffsetCursor, json_response, offset_page
-from app.api.schemas.browsing import DefinitionNames, DefinitionOutline, DeparturePage, PriceRange
+from app.api.schemas.browsing import (
+    DefinitionNames,
+    DefinitionOutline,
+    DeparturePage,
+    FoundBooking,
+    PriceRange,
+)
 from app.api.schemas.common import Page
-from app.api.schemas.decisions import Booking, BookingStatus
+from app.api.schemas.decisions import BookingStatus
 from app.domain.fields import Name, Text
 from app.services.booking.answers import booking_document
 from app.services.queries import departures, outline
@@ -101,7 +107,7 @@ def search_departures(
     )
 
 
-@router.get("/bookings", responses=responses({200: Page[Booking]}))
+@router.get("/bookings", responses=responses({200: Page[FoundBooking]}))
 def search_bookings(
     inventory_id: str,
     service: TheService,
@@ -121,5 +127,8 @@ def search_bookings(
     search = booking_search.Search(status, text, resource, date, upgraded, *_order(sort))
     with service.database.read(slow=True) as connection:
         found = booking_search.page(connection, inventory_id, search, start, limit + 1)
-    items = [booking_document(booking, inventory) for booking in found[:limit]]
+    items = [
+        booking_document(booking, inventory) | {"upgraded": bool(booking.sale.asked)}
+        for booking in found[:limit]
+    ]
     return json_response({"items": items, "next": str(start + limit) if found[limit:] else None})

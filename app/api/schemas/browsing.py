@@ -1,9 +1,10 @@
-"""What a person looks through: a definition's outline, its price ranges, and departures."""
+"""A definition's outline and price ranges, and the results of searches."""
 
 from typing import Any
 
 from app.api.schemas.capacity import ResourceState
 from app.api.schemas.common import Page, Shape
+from app.api.schemas.decisions import Booking
 
 
 class ListOutline(Shape):
@@ -59,3 +60,7 @@ class ListedDeparture(ResourceState):
 
 class DeparturePage(Page[ListedDeparture]):
     total: int
+
+
+class FoundBooking(Booking):
+    upgraded: bool

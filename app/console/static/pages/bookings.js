@@ -1,6 +1,6 @@
 // Finds bookings, holds and upgrades, and makes the moves that a desk needs.
 
-import { Action, Amount, Badge, Card, Changes, Check, Dialog, Figures, Filter, Form, Loaded, Notice, PagedTable, Table, change, html, reasonInFull, setParams, useGet, useParams } from "../ui/index.js";
+import { Action, Amount, Badge, Card, Changes, Check, Dialog, Figures, Filter, Form, Loaded, Notice, PagedTable, Table, change, html, reasonInFull, setParams, useGet, useParams, withDates } from "../ui/index.js";
 import { describe } from "./requests.js";
 
 const STATUSES = {
@@ -14,7 +14,7 @@ const STATUSES = {
 
 const Status = ({ status }) => html`<${Badge} tone=${STATUSES[status][1]}>${STATUSES[status][0]}<//>`;
 const nameOf = (booking) => booking.reference ?? booking.id;
-const servedFrom = (booking) => booking.assigned && [booking.assigned].flat().join(", ");
+const servedFrom = (booking) => withDates([booking.assigned].flat().join(", "));
 
 export function BookingsPage({ inventory }) {
   const { status, date, resource, upgraded, booking: opened } = useParams();
@@ -23,16 +23,16 @@ export function BookingsPage({ inventory }) {
   const columns = [
     { header: "Booking", value: nameOf, sort: "reference", cell: open },
     { header: "For", value: (each) => describe(each, inventory) },
-    inventory.has_upgrades && { header: "Served from", value: servedFrom },
+    inventory.has_upgrades && { header: "Upgraded to", value: (each) => (each.upgraded ? servedFrom(each) : null) },
     { header: "Status", value: "status", sort: "status", cell: state },
     { header: "Revenue", value: "revenue", sort: "revenue", type: "money", digits: 2 },
-    { header: "Booked on", value: "booked_at", sort: "booked_at", type: "time", optional: true },
+    { header: "Recorded on", value: "booked_at", sort: "booked_at", type: "time", optional: true },
   ];
   const filters = html`
     <${Filter} label="Status" param="status" options=${[["", "Any"], ...Object.entries(STATUSES).map(([value, [name]]) => [value, name])]} />
     ${inventory.terms.isDated && html`<${Filter} label=${inventory.kind === "hotel" ? "Staying on" : "Travelling on"} param="date" type="date" />`}
     ${inventory.has_upgrades && html`<${Check} label="Upgraded" checked=${Boolean(upgraded)} onChange=${(event) => setParams({ upgraded: event.target.checked || null })} />`}
-    ${resource && html`<button type="button" class="quiet" aria-label="Stop showing only ${resource}" onClick=${() => setParams({ resource: null })}>On ${resource} ×</button>`}`;
+    ${resource && html`<button type="button" class="quiet" aria-label="Stop showing only ${resource}" onClick=${() => setParams({ resource: null })}>Only ${withDates(resource)} ×</button>`}`;
   const query = { status, date, upgraded, resource: resource && inventory.kind === "cargo" ? `${resource}/weight` : resource };
   return html`
     <${Card} title="Bookings, holds and upgrades" about="The newest come first. Search by reference, class or a booking's id.">
@@ -44,14 +44,14 @@ export function BookingsPage({ inventory }) {
 function BookingDialog({ inventory, id }) {
   const path = `${inventory.path}/bookings/${encodeURIComponent(id)}`;
   const booking = useGet(path);
-  const columns = [{ header: inventory.terms.resource, value: ([name]) => name }, { header: "Takes", value: ([, units]) => units, type: "number", digits: 3 }];
+  const columns = [{ header: inventory.terms.resource, value: ([name]) => withDates(name) }, { header: "Takes", value: ([, units]) => units, type: "number", digits: 3 }];
   const details = (each) => html`
     <p>${describe(each, inventory)} <${Status} status=${each.status} /></p>
     <${Figures} items=${[
       ["Revenue", inventory.money(each.revenue, true)],
       each.fee != null && ["Cancellation fee", inventory.money(each.fee, true)],
       each.assigned && ["Served from", servedFrom(each)],
-      ["Booked on", inventory.time(each.booked_at)],
+      ["Recorded on", inventory.time(each.booked_at)],
       each.expires_at && ["Held until", inventory.time(each.expires_at)],
     ]} />
     <${Table} plain label="What it takes" columns=${columns} rows=${Object.entries(each.resources)} pageSize=${7} />

@@ -1,6 +1,6 @@
 // The change feed, as connected systems get it.
 
-import { Card, Filter, Loaded, Table, dateRange, html, number, useGet, useParam, words } from "../ui/index.js";
+import { Card, Filter, Loaded, Table, dateRange, html, number, useGet, useParam, withDates, words } from "../ui/index.js";
 
 export const CHANGE_TYPES = {
   "booking.changed": "A booking changed",
@@ -16,7 +16,7 @@ const NAMED_RESOURCES = 4;
 function reach({ data: { resources = [], all, first_date: first, last_date: last } }) {
   if (all) return first && last ? `Everything, ${dateRange(first, last)}` : "Everything";
   const more = resources.length - NAMED_RESOURCES;
-  return resources.slice(0, NAMED_RESOURCES).join(", ") + (more > 0 ? ` and ${number(more)} more` : "") || null;
+  return withDates(resources.slice(0, NAMED_RESOURCES).join(", ")) + (more > 0 ? ` and ${number(more)} more` : "") || null;
 }
 
 const detail = ({ data: { action, status, version } }) => [action && words(action), status?.replace("_", "-"), version && `Version ${version}`].filter(Boolean).join(", ") || null;

@@ -1,6 +1,6 @@
 // Cancels departures: first a plan of where their passengers would go, then its commit.
 
-import { Action, Amount, Card, Changes, Field, Figures, Form, Loaded, Notice, Table, ask, change, count, getAll, html, number, splitNames, sum, useLoad, useMayChange, useParams, useState } from "../ui/index.js";
+import { Action, Amount, Card, Changes, Field, Figures, Form, Loaded, Notice, Table, ask, change, count, getAll, html, number, splitNames, sum, useLoad, useMayChange, useParams, useState, withDates } from "../ui/index.js";
 import { describe } from "./requests.js";
 
 export const DisruptionsPage = ({ inventory }) => html`<${Changes}><${Cancellation} inventory=${inventory} /><//><${Cancelled} inventory=${inventory} />`;
@@ -33,7 +33,7 @@ function Plan({ inventory, body, planned }) {
   const columns = [
     { header: "Booking", value: (each) => each.reference ?? each.booking_id },
     { header: "Passengers", value: "quantity", type: "number" },
-    { header: "Booked on", value: (each) => describe(each.from, inventory) },
+    { header: "Was on", value: (each) => describe(each.from, inventory) },
     { header: "Moves to", value: (each) => (each.to ? describe(each.to, inventory) : "Stranded"), cell: (each) => (each.to ? describe(each.to, inventory) : html`<strong class="down">Stranded</strong>`) },
     { header: "Cost", value: (each) => each.displacement ?? each.penalty, type: "money", digits: 2 },
   ];
@@ -51,13 +51,13 @@ function Plan({ inventory, body, planned }) {
     ${!optimal && html`<${Notice} tone="warn">There was no time to prove that no plan costs less.<//>`}
     <${Figures} items=${figures} />
     <${Table} name="passengers" label="Passengers" columns=${columns} rows=${[...stranded, ...moved]} empty="Nobody is booked on these departures." />
-    ${!done && html`<div class="row"><${Action} primary run=${commit} confirm="This closes ${body.cancel.join(", ")} and moves the bookings. They cannot be moved back.">Carry out the plan<//></div>`}`;
+    ${!done && html`<div class="row"><${Action} primary run=${commit} confirm="This closes ${withDates(body.cancel.join(", "))} and moves the bookings. They cannot be moved back.">Carry out the plan<//></div>`}`;
 }
 
 function Cancelled({ inventory }) {
   const path = `${inventory.admin}/overrides`;
   const cancelled = useLoad(async () => (await getAll(path)).items.filter((each) => each.cancelled_at).reverse(), []);
-  const names = (each) => each.resources.join(", ");
+  const names = (each) => withDates(each.resources.join(", "));
   const columns = [
     { header: "Departures", value: names },
     { header: "Cancelled on", value: "cancelled_at", type: "time" },

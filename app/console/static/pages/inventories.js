@@ -1,9 +1,9 @@
 // The first page: every inventory, with those that need attention on top.
 
 import { KINDS } from "../kinds/index.js";
-import { ATTENTION, Badge, Card, Changes, Check, Loaded, Table, duration, getAll, html, money, share, useLoad, useParam } from "../ui/index.js";
+import { ATTENTION, Badge, Card, Changes, Check, Loaded, Table, duration, getAll, html, money, share, useLoad, useParam, withDates } from "../ui/index.js";
 
-const flags = (each) => each.attention.map(({ type, detail }) => html`<${Badge} tone=${ATTENTION[type][1]} title=${detail}>${ATTENTION[type][0]}<//>`);
+const flags = (each) => each.attention.map(({ type, detail }) => html`<${Badge} tone=${ATTENTION[type][1]} title=${withDates(detail)}>${ATTENTION[type][0]}<//>`);
 
 const COLUMNS = [
   { header: "Inventory", value: "id", cell: ({ id }) => html`<a href="#/inventories/${id}">${id}</a>` },

@@ -1,6 +1,6 @@
 // The types of override, and how one reads.
 
-import { count, date, dateRange, number, words } from "../ui/index.js";
+import { count, date, dateRange, number, withDates, words } from "../ui/index.js";
 
 export const LISTS = ["classes", "resources", "room_types", "flights", "legs"];
 export const WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
@@ -43,5 +43,5 @@ export const weekdayName = (name) => date(`2024-01-0${WEEKDAYS.indexOf(name) + 1
 
 export function overrideScope({ first_date: first, last_date: last, weekdays, ...lists }) {
   const dates = first && last ? dateRange(first, last) : (first && `from ${date(first)}`) || (last && `until ${date(last)}`);
-  return [...LISTS.map((name) => lists[name]?.join(", ")), weekdays?.map(weekdayName).join(", "), dates].filter(Boolean).join(" · ") || "Everything";
+  return [...LISTS.map((name) => lists[name] && withDates(lists[name].join(", "))), weekdays?.map(weekdayName).join(", "), dates].filter(Boolean).join(" · ") || "Everything";
 }

@@ -1,6 +1,6 @@
 // Tries a request, and shows why it is accepted or refused, resource by resource.
 
-import { ATTENTION, Amount, Badge, Card, Figures, Form, Notice, Table, ask, html, number, reasonInFull, setParams, useParams, useState } from "../ui/index.js";
+import { ATTENTION, Amount, Badge, Card, Figures, Form, Notice, Table, ask, html, number, reasonInFull, setParams, useParams, useState, withDates } from "../ui/index.js";
 
 export function RequestPage({ inventory }) {
   const { terms } = inventory;
@@ -23,7 +23,7 @@ function Explanation({ quote, inventory: { terms, money }, asksPrice }) {
   const [tone, title] = asksPrice ? ["info", `The lowest price is ${money(quote.min_price, true)}.`] : verdict;
   const amount = (field) => (resource) => number(resource[field], 3) + (terms.measure?.(resource.id) ?? "");
   const columns = [
-    { header: terms.resource, value: "id", cell: (each) => html`${each.id} ${each.units > each.available && html`<${Badge} tone="bad">No room<//>`}` },
+    { header: terms.resource, value: "id", cell: (each) => html`${withDates(each.id)} ${each.units > each.available && html`<${Badge} tone="bad">No room<//>`}` },
     { header: "Needs", value: "units", type: "number", cell: amount("units") },
     { header: "Left", value: "available", type: "number", cell: amount("available") },
     { header: "Opportunity cost", value: "opportunity_cost", type: "money", digits: 2 },
@@ -36,7 +36,7 @@ function Explanation({ quote, inventory: { terms, money }, asksPrice }) {
   ];
   return html`
     <${Notice} tone=${tone} title=${title}>${!asksPrice && reasonInFull(quote.reason)}${quote.fallback && " The solve ran out of time, so cached prices were used."}<//>
-    ${quote.warnings?.map(({ type, resources }) => html`<${Notice} tone="warn" title="${ATTENTION[type][0]}:">${resources.join(", ")}<//>`)}
+    ${quote.warnings?.map(({ type, resources }) => html`<${Notice} tone="warn" title="${ATTENTION[type][0]}:">${withDates(resources.join(", "))}<//>`)}
     <${Figures} items=${figures} />
     <${Table} plain label="Cost by ${terms.resource.toLowerCase()}" columns=${columns} rows=${quote.resources} />`;
 }

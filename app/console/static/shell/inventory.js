@@ -2,7 +2,7 @@
 
 import { KINDS } from "../kinds/index.js";
 import { SECTIONS } from "../pages/index.js";
-import { ATTENTION, Inventory, Loaded, Notice, date, get, href, html, money, time, useGet, useLoad, wallClock } from "../ui/index.js";
+import { ATTENTION, Inventory, Loaded, Notice, date, get, href, html, money, time, useGet, useLoad, wallClock, withDates } from "../ui/index.js";
 import { Frame, MenuLink } from "./frame.js";
 import { Reoptimise } from "./reoptimise.js";
 
@@ -32,7 +32,7 @@ export function InventoryPages({ id, name }) {
   <//>`;
 }
 
-const attention = ({ type, detail }) => html`<${Notice} tone=${ATTENTION[type][1]} title="${ATTENTION[type][0]}:">${detail}<//>`;
+const attention = ({ type, detail }) => html`<${Notice} tone=${ATTENTION[type][1]} title="${ATTENTION[type][0]}:">${withDates(detail)}<//>`;
 
 /** What a page gets as `inventory`. It has the fields of the definition's outline too. */
 function describe(summary, outline) {

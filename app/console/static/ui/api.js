@@ -82,7 +82,9 @@ export async function getAll(path, query = {}, most = 20000) {
   const all = { items: [], next: null };
   do {
     const page = await get(path, { ...query, limit: 1000, cursor: all.next });
-    all.items.push(...page.items);
+    // What is added meanwhile can push an item on to the next page too.
+    const seen = new Set(all.items.slice(-1000).map((item) => item.id));
+    all.items.push(...page.items.filter((item) => item.id === undefined || !seen.has(item.id)));
     all.next = page.items.length ? page.next : null;
   } while (all.next && all.items.length < most);
   return all;

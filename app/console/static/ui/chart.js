@@ -2,14 +2,16 @@
 // Each can also be read as a table, which is how a screen reader or a keyboard gets its values.
 
 import { formatted } from "./columns.js";
-import { date, number, shortDate, wallClock } from "./format.js";
+import { number, wallClock } from "./format.js";
 import { Empty, Failure } from "./parts.js";
 import { html, useEffect, useInventory, useRef, useState } from "./preact.js";
 import { Table } from "./table.js";
+import { DAY, dayTicks, numberTicks } from "./ticks.js";
 
 // They differ in lightness too, for those who cannot tell the hues apart.
 export const COLOURS = { blue: "#1763a6", orange: "#c2610c", green: "#1d7f5f", grey: "#77828f", pale: "#9cc3e6", red: "#b3261e" };
-const DAY = 86400e3;
+// The room that a label of the horizontal axis needs.
+const LABEL_PIXELS = 90;
 const DASHES = { dashed: [6, 4], dotted: [2, 3] };
 
 /**
@@ -26,7 +28,7 @@ export function Chart({ label, x, y, series: given, stacked, onPick, empty = "Th
   const coloured = series.map((each, index) => ({ style: "line", ...each, colour: COLOURS[each.colour] ?? Object.values(COLOURS)[index % 6] }));
   return html`<div class="figure">
     <div class="row legend">
-      ${series.length > 1 && !asTable && coloured.map(({ name, style, colour }) => html`<span><i class=${style} style=${{ color: colour }} />${name}</span>`)}
+      ${given.filter(Boolean).length > 1 && !asTable && coloured.map(({ name, style, colour }) => html`<span><i class=${style} style=${{ color: colour }} />${name}</span>`)}
       <button type="button" class="link" onClick=${() => setAsTable(!asTable)}>${asTable ? "Show as a chart" : "Show as a table"}</button>
     </div>
     ${asTable ? html`<${Values} label=${label} series=${series} ...${axes} />` : html`<${Canvas} ...${{ label, stacked, onPick, inventory, ...axes }} series=${coloured} />`}
@@ -62,20 +64,18 @@ function configuration({ x, y, series, stacked, onPick, inventory }) {
     date: (day) => Date.parse(day) / DAY,
     time: (moment) => Date.parse(`${wallClock(moment, inventory?.timezone)}Z`) / DAY,
   }[x.type];
-  const hasBars = series.some((each) => each.style === "bar");
+  const datasets = series.map((each) => dataset(each, position ?? ((value) => value)));
   const title = (text) => ({ display: Boolean(text), text });
-  const dayLabel = (day, _, ticks) => (ticks.at(-1).value - ticks[0].value > 400 ? date(day * DAY, { month: "short", year: "numeric" }) : shortDate(day * DAY));
-  const xTicks = position ? { callback: dayLabel, precision: 0, includeBounds: false } : x.type === "number" && { callback: (value) => number(value, 2) };
   const yLabel = (value, _, ticks) => formatted(value, { ...y, digits: ticks.every((tick) => Number.isInteger(tick.value * (y.type === "percent" ? 100 : 1))) ? 0 : 2 }, inventory);
   return {
-    data: { datasets: series.map((each) => dataset(each, position ?? ((value) => value))) },
+    data: { datasets },
     options: {
       animation: false,
       maintainAspectRatio: false,
       interaction: { mode: "nearest", axis: "x", intersect: false },
       onClick: (_, [hit]) => hit && onPick?.(series[hit.datasetIndex].points[hit.index][0]),
       scales: {
-        x: { type: x.type === "text" ? "category" : "linear", title: title(x.title), reverse: x.reverse, bounds: "data", offset: hasBars, stacked, grid: { display: false }, ticks: { maxRotation: 0, maxTicksLimit: 8, autoSkipPadding: 16, ...xTicks } },
+        x: { title: title(x.title), reverse: x.reverse, stacked, grid: { display: false }, ...horizontal(x.type, datasets) },
         y: { title: title(y.title), beginAtZero: y.zero ?? true, suggestedMax: y.max, stacked, border: { display: false }, grid: { color: "#e9edf1" }, ticks: { maxTicksLimit: 6, callback: yLabel } },
       },
       plugins: {
@@ -88,6 +88,23 @@ function configuration({ x, y, series, stacked, onPick, inventory }) {
         },
       },
     },
+  };
+}
+
+function horizontal(type, datasets) {
+  const hasBars = datasets.some((each) => each.type === "bar");
+  if (type === "text") return { type: "category", offset: hasBars };
+  const all = datasets.flatMap((each) => each.data.map((point) => point.x));
+  const [low, high] = [Math.min(...all), Math.max(...all)];
+  // Half a step on either side leaves room for the outer bars, or for a single point.
+  const margin = hasBars || low === high ? 0.5 : 0;
+  return {
+    type: "linear",
+    offset: false,
+    min: low - margin,
+    max: high + margin,
+    afterBuildTicks: (axis) => (axis.ticks = (type === "number" ? numberTicks : dayTicks)(axis.min, axis.max, axis.chart.width / LABEL_PIXELS)),
+    ticks: { maxRotation: 0, callback: (_, index, ticks) => ticks[index].text },
   };
 }
 

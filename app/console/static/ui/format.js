@@ -26,6 +26,16 @@ export const percent = (part, digits = 0) => numeric(part, { style: "percent", m
 export const money = (value, currency, cents = false) =>
   numeric(value, { style: "currency", currency, ...(!cents && { minimumFractionDigits: 0, maximumFractionDigits: 0 }) });
 
+/** For a calendar's cell. A sign of several letters, such as CHF, has no room there. */
+export function briefMoney(value, currency) {
+  const options = { style: "currency", currency, currencyDisplay: "narrowSymbol", maximumFractionDigits: 0 };
+  const full = numeric(value, options);
+  return full.length <= 6 ? full : brief(value);
+}
+
+/** To one of so many `parts` of a unit. Up, so that a lowest price is shown as one that is accepted. */
+export const roundedUp = (price, parts = 100) => price && Math.max(Math.ceil(price * parts - 1e-9), 0) / parts;
+
 export const share = (part, whole) => (whole > 0 ? part / whole : null);
 
 export const sum = (items, value) => items.reduce((total, item) => total + value(item), 0);
@@ -40,6 +50,10 @@ export const shortDate = (day) => date(day, { day: "numeric", month: "short" });
 
 export const dateRange = (first, last) =>
   formatter(Intl.DateTimeFormat, { dateStyle: "medium", timeZone: "UTC" }).formatRange(new Date(first), new Date(last));
+
+/** Spells out the dates in the names of nights and dated legs, such as STD/2030-03-01. */
+export const withDates = (text) =>
+  text.replaceAll(/\/(\d{4}-\d\d-\d\d)(?=$|[\s,.])/g, (whole, day) => (isDate(day) ? ` on ${date(day, { dateStyle: "medium" })}` : whole));
 
 export const time = (moment, timeZone) => dated(moment, { dateStyle: "medium", timeStyle: "short", timeZone });
 

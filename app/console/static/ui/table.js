@@ -25,9 +25,12 @@ export function Table({ name, label, columns: given, rows, empty = "There is not
   const turn = (by) => () => view.set({ page: page + by + 1 });
   const searches = rows.length > FEW_ROWS || view.text !== "";
   return html`<div class="table">
-    ${!plain && (rows.length > 0 || filters) && html`<${Tools} ...${{ name, view, columns, filters, searches }} all=${async () => ({ items: ordered })} />`}
+    ${!plain && (rows.length > 1 || filters || searches) && html`<${Tools} ...${{ name, view, columns, filters, searches }} />`}
     ${shown.length ? html`<${Rows} label=${label} columns=${columns} rows=${shown} view=${view} />` : html`<${Empty}>${rows.length ? "Nothing matches this search." : empty}<//>`}
-    ${last > 0 && html`<${Pager} back=${page > 0 && turn(-1)} forward=${page < last && turn(1)}>${place(page * pageSize, shown.length, ordered.length)}<//>`}
+    <div class="row">
+      ${!plain && shown.length > 0 && html`<${Export} name=${name} columns=${columns} all=${async () => ({ items: ordered })} />`}
+      ${last > 0 && html`<${Pager} back=${page > 0 && turn(-1)} forward=${page < last && turn(1)}>${place(page * pageSize, shown.length, ordered.length)}<//>`}
+    </div>
   </div>`;
 }
 
@@ -41,7 +44,7 @@ export function PagedTable({ name, label, columns: given, path, query, empty, fi
   const sort = view.column?.sort && `${view.descending ? "-" : ""}${view.column.sort}`;
   const asked = { ...query, text: useSettled(view.text), sort };
   // A cursor belongs to one query, so it is kept with a digest of that.
-  const [mark, cursor] = view.page.split(/~(.*)/);
+  const [mark, cursor] = view.page.split(/~(.+)/);
   const here = digest(queryString(asked));
   const current = mark === here ? cursor : undefined;
   const before = useRef(new Map()).current;
@@ -54,9 +57,12 @@ export function PagedTable({ name, label, columns: given, path, query, empty, fi
     const forward = () => (before.set(here + next, current), go(next));
     return html`
       ${rows.length ? html`<${Rows} label=${label} columns=${columns} rows=${rows} view=${view} />` : html`<${Empty}>${view.text ? "Nothing matches this search." : empty}<//>`}
-      ${(next || current) && html`<${Pager} back=${current && (() => go(before.get(here + current)))} forward=${next && !listing.busy && forward}>
-        ${total != null && place(Number(current ?? 0), rows.length, total)} ${isPartial && "Sorted within this page"}
-      <//>`}`;
+      <div class="row">
+        ${rows.length > 0 && html`<${Export} name=${name} columns=${columns} all=${all} />`}
+        ${(next || current) && html`<${Pager} back=${current && (() => go(before.get(here + current)))} forward=${next && !listing.busy && forward}>
+          ${total != null && place(Number(current ?? 0), rows.length, total)} ${isPartial && "Sorted within this page"}
+        <//>`}
+      </div>`;
   }
 
   async function all() {
@@ -65,7 +71,7 @@ export function PagedTable({ name, label, columns: given, path, query, empty, fi
   }
 
   return html`<div class="table">
-    <${Tools} ...${{ name, view, columns, filters, searches, all }} />
+    <${Tools} ...${{ name, view, columns, filters, searches }} />
     <${Loaded} of=${listing}>${page}<//>
   </div>`;
 }
@@ -90,7 +96,21 @@ function useView(name, columns) {
 
 const sortName = (column, descending) => `${descending ? "-" : ""}${nameOf(column)}`;
 
-function Tools({ name = "table", view, columns, filters, searches, all }) {
+function Tools({ name = "table", view, columns, filters, searches }) {
+  const orders = columns.filter((column) => column.value).flatMap((column) => [[column, false], [column, true]]);
+  // A phone shows no headers to sort by, so it has a menu.
+  return html`<div class="row tools">
+    ${searches && html`<input type="search" aria-label="Search ${name}" placeholder="Search" value=${view.text} onInput=${(event) => view.set({ find: event.target.value, page: null })} />`}
+    ${filters}
+    <select class="phone" aria-label="Sort ${name}" value=${view.column ? sortName(view.column, view.descending) : ""} onChange=${(event) => view.set({ sort: event.target.value, page: null })}>
+      <option value="">Sort by…</option>
+      ${orders.map(([column, descending]) => html`<option value=${sortName(column, descending)}>${column.header} ${descending ? "↓" : "↑"}</option>`)}
+    </select>
+  </div>`;
+}
+
+/** `all` gives every row that matches, and a `next` if those were too many. */
+function Export({ name = "table", columns, all }) {
   const [inventory, [{ busy, problem, cutAt }, setState]] = [useInventory(), useState({})];
 
   async function download() {
@@ -107,19 +127,10 @@ function Tools({ name = "table", view, columns, filters, searches, all }) {
     }
   }
 
-  const orders = columns.filter((column) => column.value).flatMap((column) => [[column, false], [column, true]]);
   return html`
-    <div class="row tools">
-      ${searches && html`<input type="search" aria-label="Search ${name}" placeholder="Search" value=${view.text} onInput=${(event) => view.set({ find: event.target.value, page: null })} />`}
-      ${filters}
-      <select class="phone" aria-label="Sort ${name}" value=${view.column ? sortName(view.column, view.descending) : ""} onChange=${(event) => view.set({ sort: event.target.value, page: null })}>
-        <option value="">Sort by…</option>
-        ${orders.map(([column, descending]) => html`<option value=${sortName(column, descending)}>${column.header} ${descending ? "↓" : "↑"}</option>`)}
-      </select>
-      <button type="button" class="quiet export" aria-disabled=${busy && "true"} onClick=${download}>Export CSV${busy && "…"}</button>
-    </div>
+    <button type="button" class="link" aria-disabled=${busy && "true"} onClick=${download}>Export CSV${busy && "…"}</button>
     ${problem && html`<${Failure} problem=${problem} />`}
-    ${cutAt && html`<${Notice} tone="warn">The file has only the first ${count(cutAt, "row")}. Narrow the list to get the rest.<//>`}`;
+    ${cutAt && html`<div role="alert"><${Notice} tone="warn">The file has only the first ${count(cutAt, "row")}. Narrow the list to get the rest.<//></div>`}`;
 }
 
 function Rows({ label, columns, rows, view }) {

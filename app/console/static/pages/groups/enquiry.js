@@ -1,6 +1,6 @@
 // Prices a group, offers cheaper dates, and holds the block.
 
-import { Amount, Card, Changes, Check, Field, Figures, Form, Notice, Table, Whole, addDays, ask, change, count, date, daysBetween, html, invalid, isDate, number, reasonInFull, setParams, signed, sum, useParams, useState, wallClock } from "../../ui/index.js";
+import { Amount, Card, Changes, Check, Field, Figures, Form, Notice, Table, Whole, addDays, ask, change, count, date, daysBetween, html, invalid, isDate, number, reasonInFull, roundedUp, setParams, signed, sum, useParams, useState, wallClock } from "../../ui/index.js";
 import { RoomGrid, cellName, roomsOf } from "./room-grid.js";
 import { Verdict } from "../requests.js";
 
@@ -8,6 +8,8 @@ import { Verdict } from "../requests.js";
 const MOST_NIGHTS = 62;
 // The usual cut-off for a rooming list.
 const CUT_OFF_DAYS = 14;
+// Less than this is no difference between two rates.
+const CENT = 0.01;
 
 export function Enquiry({ inventory }) {
   const params = useParams();
@@ -59,8 +61,8 @@ const priced = (group, rate = 0) => ({ ...group, revenue: Math.round(rate * room
 
 function verdict({ decision, reason, break_even_rate: breakEven }, rate, money) {
   if (breakEven == null) return decision === "accept" ? ["good", "There is room.", reasonInFull(reason)] : ["bad", "No rate would do on these dates.", reasonInFull(reason)];
-  if (breakEven === 0) return ["good", "Any rate is a gain.", "What the group displaces is worth no more than its other profit."];
-  if (rate == null) return ["info", `Quote at least ${money(breakEven, true)} a room night.`, "Below that, the guests that the group displaces would have paid more."];
+  if (breakEven < CENT && rate !== 0) return ["good", "Any rate is a gain.", "The group displaces nothing, or no more than its other profit makes up for."];
+  if (rate == null) return ["info", `Quote at least ${money(roundedUp(breakEven), true)} a room night.`, "Below that, the guests that the group displaces would have paid more."];
   const gap = money(Math.abs(rate - breakEven), true);
   return decision === "accept" ? ["good", "Take it.", `The rate is ${gap} above break-even.`] : ["bad", "Ask for more.", `The rate is ${gap} below break-even.`];
 }
@@ -70,17 +72,17 @@ function Answer({ inventory, group, answer, rate, shift }) {
   const [tone, title, why] = verdict(answer, rate, money);
   const brings = priced(group, rate).revenue * group.pickup + (group.other_profit ?? 0);
   const figures = [
-    ["Break-even rate", money(answer.break_even_rate, true), "For a room night"],
+    ["Break-even rate", money(roundedUp(answer.break_even_rate), true), "For a room night"],
     ["Displaced revenue", money(answer.opportunity_cost), "From other guests"],
     ["Room nights", number(roomNights(group))],
     rate != null && ["The group brings", money(brings), "At its expected pickup"],
     rate != null && answer.opportunity_cost != null && ["Net gain", money(brings - answer.opportunity_cost)],
   ];
-  const cheaper = answer.alternatives.filter((other) => answer.break_even_rate == null || other.break_even_rate < answer.break_even_rate);
+  const cheaper = answer.alternatives.filter((other) => answer.break_even_rate == null || other.break_even_rate <= answer.break_even_rate - CENT);
   const columns = [
     { header: "Arrival", value: "first_date", type: "date" },
     { header: "Days moved", value: "shift_days", type: "number", cell: (other) => signed(other.shift_days) },
-    { header: "Break-even rate", value: "break_even_rate", type: "money", digits: 2 },
+    { header: "Break-even rate", value: (other) => roundedUp(other.break_even_rate), type: "money", digits: 2 },
     { header: "Displaced revenue", value: "opportunity_cost", type: "money" },
     rate != null && { header: "At the rate offered", value: "decision", cell: (other) => html`<${Verdict} decision=${other.decision} />` },
     { header: "Action", cell: (other) => html`<button type="button" class="quiet" aria-label="Use these dates, from ${date(other.first_date)}" onClick=${() => shift(other.shift_days)}>Use these dates</button>` },
@@ -92,7 +94,7 @@ function Answer({ inventory, group, answer, rate, shift }) {
     <${Figures} items=${figures} />
     ${cheaper.length > 0 && html`<h3>Cheaper dates</h3><${Table} plain label="Cheaper dates" columns=${columns} rows=${cheaper} />`}
     ${!cheaper.length && answer.alternatives.length > 0 && html`<p class="soft">No date nearby is cheaper.</p>`}
-    <${Changes}><${Hold} inventory=${inventory} group=${group} rate=${rate ?? (Math.ceil(answer.break_even_rate) || undefined)} /><//>`;
+    <${Changes}><${Hold} inventory=${inventory} group=${group} rate=${rate} /><//>`;
 }
 
 function Hold({ inventory, group, rate }) {

@@ -1,6 +1,6 @@
 // A network's departures, or a timetable's on one date, with their open classes and bid prices.
 
-import { Badge, Card, Chart, DateStepper, Loaded, PagedTable, Pager, addDays, get, getIfAny, html, number, share, time, timeOfDay, useDate, useGet, useLoad, useParam, words } from "../../ui/index.js";
+import { Badge, Card, Chart, DateStepper, Loaded, PagedTable, Pager, addDays, get, html, number, share, time, timeOfDay, useDate, useGet, useLoad, useParam, words } from "../../ui/index.js";
 
 // As many as there are letters for.
 const MOST_CLASSES = 26;
@@ -52,8 +52,8 @@ const classBadges = ({ classes }) => classes.slice(0, MOST_CLASSES).map((each) =
 function BidPrices({ inventory, dates, resource }) {
   const prices = useLoad(async () => {
     const { items: [leg] } = await get(`${inventory.admin}/departures`, { ...dates, resource, limit: 1 });
-    const controls = leg && (await getIfAny(`${inventory.admin}/controls`, { ...dates, cursor: leg.cursor, limit: 1 }));
-    return { leg, ...controls?.resources[0] };
+    const controls = leg && inventory.summary.controls_version && (await get(`${inventory.admin}/controls`, { ...dates, cursor: leg.cursor, limit: 1 }));
+    return { leg, ...controls?.resources?.[0] };
   }, [dates, resource]);
 
   function chart({ leg, bid_price_vector: vector, bid_price_step: step }) {
