@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from decimal import Decimal
+from functools import cache
 from typing import Any
 
 from app.domain.booking.decision import Decision
@@ -16,6 +18,7 @@ from app.domain.inventory.hotel.inventory import Hotel
 from app.opentravel.notifications import Cell, Sender, Topic
 from app.services.booking.pricing import Pricer
 from app.services.queries import views
+from app.services.queries.availability.rates import NightlyRates
 from app.services.queries.listing import Quoter
 from app.services.runtime.state import InventoryState
 
@@ -52,6 +55,8 @@ class Publication:
         self._classes = [rate_class.id for rate_class in definition.rate_classes]
         codes = definition.opentravel or OpenTravelCodes()
         self.sender = Sender(state.header.id, definition.currency, codes)
+        self._recommended = NightlyRates(self._hotel, self._quoter)
+        self._rate = cache(self._find_rate)
 
     def on_sale(self) -> Sequence[str]:
         return self._hotel.resources(self._now)
@@ -93,22 +98,32 @@ class Publication:
 
     def rates(self, nights: Sequence[str]) -> dict[Cell, Any]:
         return {
-            Cell(Topic.RATE, room_type, rate_class, day): self.sender.rounded_up(
-                self._one_night(room_type, rate_class, day).revenue
-            )
+            Cell(Topic.RATE, room_type, rate_class, day): rate
             for room_type, day in map(split_night_id, nights)
             for rate_class in self._classes
+            if (rate := self._rate(room_type, rate_class, day)) is not None
         }
+
+    def _find_rate(self, room_type: str, rate_class: str, day: date) -> Decimal | None:
+        """None where a priced class has no price at which the night would be sold."""
+        if rate_class in self._hotel.pricings:
+            rate = self._recommended.of(room_type, rate_class, day)
+        else:
+            (rate,) = self._hotel.rates.of_stay(rate_class, room_type, day, 1)
+        return None if rate is None else self.sender.rounded_up(rate)
 
     def _restrictions(
         self, room_type: str, rate_class: str, day: date
     ) -> Iterator[tuple[Topic, Any]]:
-        sale, overrides = self._one_night(room_type, rate_class, day), self.position.overrides
-        decision = self._night_alone(sale)
+        rate, overrides = self._rate(room_type, rate_class, day), self.position.overrides
+        request = HotelRequest(room_type=room_type, rate_class=rate_class, arrival=day, nights=1)
+        sale = self._hotel.sale(request)
+        decision = self._night_alone(sale if rate is None else replace(sale, revenue=float(rate)))
         hurdle = decision.lowest_price
         if hurdle is not None or decision.accepted:
             # Where limits decide, a zero takes back any price that was sent before.
-            yield Topic.STATUS, (decision.accepted, self.sender.rounded_up(hurdle or 0))
+            is_open = decision.accepted and rate is not None
+            yield Topic.STATUS, (is_open, self.sender.rounded_up(hurdle or 0))
         else:
             yield Topic.STATUS, (False, None)
 
@@ -128,8 +143,3 @@ class Publication:
         if decision.reason in ("closed", *_BY_STAY_RULES):
             return self._unrestricted.decide(replace(sale, opens_at=0))
         return decision
-
-    def _one_night(self, room_type: str, rate_class: str, day: date) -> Sale:
-        """At the rate that is published."""
-        request = HotelRequest(room_type=room_type, rate_class=rate_class, arrival=day, nights=1)
-        return self._hotel.sale(request)

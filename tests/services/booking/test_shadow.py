@@ -70,6 +70,14 @@ def test_an_order_is_judged_on_its_total_and_a_reinstatement_as_a_sale(make):
     assert reasons(flight) == expected
 
 
+def test_a_booking_that_follows_an_offer_is_judged_at_the_offered_price(make):
+    priced = {"Y": 300, "Q": ("L", 100, {"pricing": {"min": 350, "max": 400}})}
+    flight = make(network(2, priced), demand({"Y": 5, "Q": 1}))
+    offer = ok(flight.post("offers", {"requests": [{"product": "Q"}]}))
+    flight.book("Q", force=True, offer_id=offer["offer_id"])
+    assert reasons(flight) == ["covers_opportunity_cost"]
+
+
 def test_it_says_where_cached_prices_stood_in_for_a_solve(make):
     flight = make(network(2, {"Y": 300, "Q": 100}, "resolve"), FLIGHT[1])
     flight.book("Q", force=True)

@@ -111,6 +111,20 @@ def test_equal_dates_are_one_range_under_the_mapped_codes(create):
     assert "2030-01-01 to" in refused(past, 422)
 
 
+def test_a_priced_class_goes_out_at_its_recommended_rates_and_is_closed_without_one(create):
+    deal = {"id": "deal", "nightly_rate": 80, "pricing": {"min": 60, "max": 300, "half_at": 2}}
+    classes = [{"id": "rack", "nightly_rate": 200}, deal]
+    inn = create(hotel(4, rate_classes=classes), hotel_demand())
+    inn.override(type="bid_price_floor", bid_price=301, first_date=day(3), last_date=day(3))
+    known = received(fetch(inn, "availability"), fetch(inn, "rates"))
+    rows = inn.get("rates", room_type="STD")["items"]
+    for row in rows:
+        night = known["STD", "deal", row["date"]]
+        assert (night.get("rate"), night["Master"]) == (row["price"], row["price"] is not None)
+    assert (rows[3]["price"], rows[4]["price"] > 80) == (None, True)
+    assert known["STD", "rack", day(4)]["rate"] == 200
+
+
 def test_a_full_room_type_stays_open_through_its_upgrade_but_counts_no_room_twice(create):
     types = [{"id": "STD", "rooms": 1, "upgrades_to": ["SUP"]}, {"id": "SUP", "rooms": 2}]
     inn = create(hotel(room_types=types))

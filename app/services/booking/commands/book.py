@@ -60,7 +60,7 @@ class Book(Command):
         return self.record(work, sale, decision, price, now, position)
 
     def _unforced(self, position: Position, now: float) -> tuple[Sale, Decision]:
-        sale = position.inventory.sale(unforced(self.request))
+        sale = sale_of(unforced(self.request), position.inventory)
         return assign(sale, position, now, upgrade=self.request.upgrade)
 
     def record(
