@@ -9,7 +9,7 @@ from app.domain.arrays import Ints, ranks_among_equals
 from app.domain.demand.history import NO_SHOW, SOLD, History
 
 # A booking may have been moved. Much further apart, its number has been used again.
-_MOST_DAYS_MOVED = 60
+MOST_DAYS_MOVED = 60
 
 
 def counted_once(imported: History, logged: History, in_export: Any) -> History:
@@ -30,8 +30,8 @@ def counted_once(imported: History, logged: History, in_export: Any) -> History:
     # One number may have several legs or rooms, so a pair needs the same date or the same market.
     number, market, day = rows.reference, rows.market, rows.day
     for columns in ((number, market, day), (number, day), (number, market)):
-        filed, told = _pairs(columns, unpaired & (rows.reference > 0), from_log)
-        near = np.abs(rows.day[filed] - rows.day[told]) <= _MOST_DAYS_MOVED
+        filed, told = pairs(columns, unpaired & (rows.reference > 0), from_log)
+        near = np.abs(rows.day[filed] - rows.day[told]) <= MOST_DAYS_MOVED
         filed, told = filed[near], told[near]
         # The log has the latest terms, and the export the time of the sale.
         booked_at[told] = np.minimum(booked_at[told], booked_at[filed])
@@ -39,11 +39,11 @@ def counted_once(imported: History, logged: History, in_export: Any) -> History:
         kept[filed] = unpaired[filed] = unpaired[told] = False
 
     unpaired[from_log] &= in_export
-    kept[_pairs((market, day), unpaired, from_log)[1]] = False
+    kept[pairs((market, day), unpaired, from_log)[1]] = False
     return replace(rows, booked_at=booked_at, cancelled_at=cancelled_at).take(kept)
 
 
-def _pairs(columns: tuple[Ints, ...], eligible: Any, from_log: Any) -> tuple[Ints, Ints]:
+def pairs(columns: tuple[Ints, ...], eligible: Any, from_log: Any) -> tuple[Ints, Ints]:
     """Imported and logged rows that agree in these columns: the first with the first, and so on."""
     # An export may have millions of rows, of which few concern the log.
     for column in columns:

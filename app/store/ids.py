@@ -33,3 +33,7 @@ def first_id_at(seconds: float) -> str:
 
 def is_id(text: str) -> bool:
     return _ID.fullmatch(text) is not None
+
+
+def time_of(identifier: str) -> float:
+    return int(identifier[:14], 16) / 1e6

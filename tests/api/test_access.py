@@ -72,7 +72,14 @@ def test_a_viewer_is_refused_by_every_route_that_changes_anything(sqlite_server)
         for method, path in routes(sqlite_server, "/v1")
         if method != "get" and viewer.request(method, path).status_code != 403
     }
-    assert admitted == {"quotes", "quotes/batch", "quotes/explain", "group-quotes", "best-split"}
+    assert admitted == {
+        "quotes",
+        "quotes/batch",
+        "quotes/explain",
+        "group-quotes",
+        "best-split",
+        "overrides/preview",
+    }
 
 
 @pytest.mark.slow

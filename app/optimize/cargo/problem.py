@@ -149,7 +149,7 @@ def optimize_cargo(
     inventory = position.inventory
     assert isinstance(inventory, Cargo)
     routes, level = inventory.routes(forecast), None
-    demand = _overridden(routes, position)
+    demand = overridden(routes, position)
     routes = replace(routes, arrivals=demand.arrivals)
     if demand.arrivals.level_error > 0:
         level = levels.learn(demand, position, records, now)
@@ -163,7 +163,7 @@ def optimize_cargo(
     return Solved(replace(controls, coverage=_coverage(routes, policy)), routes.arrivals)
 
 
-def _overridden(routes: Routes, position: Position) -> ExpectedDemand:
+def overridden(routes: Routes, position: Position) -> ExpectedDemand:
     overrides, factors, firsts = position.overrides, None, routes.starts[:-1]
     if overrides and overrides.scales_demand:
         first = (routes.flights[leg] for leg in routes.legs[firsts])

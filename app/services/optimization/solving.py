@@ -1,6 +1,7 @@
 """Runs one job: read the inventory, optimise, publish the controls. Or plans it, in parts."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -24,10 +25,11 @@ from app.services.optimization.parts.planning import plan
 from app.services.optimization.parts.solving import run_task
 from app.services.optimization.parts.workspace import Workspaces
 from app.services.optimization.records import StoredRecords
+from app.services.performance.recording import dated_records
 from app.services.runtime.lapsed import release_lapsed
 from app.services.runtime.state import InventoryState, now_of
 from app.store import changes as feed
-from app.store import documents, forecast_curves, inventories, jobs, parts, tasks
+from app.store import documents, forecast_curves, inventories, jobs, parts, projections, tasks
 from app.store.engine.database import Connection, Database
 from app.store.inventories import Header
 
@@ -42,6 +44,7 @@ class _Inputs:
     forecast: Any = None
     forecast_to_store: forecasting.FreshForecast | None = None
     compiled_to_store: bytes | None = None
+    by_date: Sequence[projections.Dated] = ()
 
 
 def run_job(database: Database, lease: jobs.Lease) -> int | None:
@@ -79,6 +82,7 @@ def _solve(inputs: _Inputs) -> Controls:
     controls, arrivals = optimize(position, forecast, now, tight_bound=True, records=records)
     if forecast is not None:
         inputs.curve = ForecastCurve.after_solve(inputs.curve, arrivals, now, inputs.header.demand)
+        inputs.by_date = dated_records(replace(position, controls=controls), forecast, now, records)
 
     def again(later: Position) -> Controls:
         return replace(optimize(later, forecast, now, records=records).controls, sold=sold)
@@ -164,6 +168,7 @@ def _publish(
             forecast_curves.save(connection, header.id, inputs.curve)
         if isinstance(inputs.position.controls, ControlsInParts):
             parts.drop_all(connection, header.id)
+        projections.save(connection, header.id, inputs.by_date, inputs.now, is_whole=True)
         documents.save_controls(connection, header, solved, packed)
         moved = reach.everything(inputs.position.inventory, now_of(header))
         feed.append(connection, header.id, controls_published(version, moved), **changes)

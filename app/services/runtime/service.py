@@ -17,6 +17,7 @@ from app.services.booking.transaction import transact, transact_at_once
 from app.services.changes.waiting import Followers
 from app.services.groups.reading import state_with_blocks
 from app.services.groups.solver import GroupSolver
+from app.services.performance.books import BooksCache
 from app.services.queries.overview import Overview
 from app.services.runtime.cache import InventoryCache
 from app.services.runtime.keys import KeyRing
@@ -55,6 +56,7 @@ class Service:
         self.offer_keys = OfferKeys(database)
         self.offered_lately = OfferedLately()
         self.overview = Overview(database, self.cache)
+        self.books = BooksCache(database)
         self.metrics = Metrics()
         self.webhook_networks = settings.webhook_allow
         self.pricer = Pricer()

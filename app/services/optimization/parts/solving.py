@@ -19,7 +19,8 @@ from app.services.optimization.failures import cause_of
 from app.services.optimization.parts import changes, publishing
 from app.services.optimization.parts.stored import Record, Task, readable, versions_of
 from app.services.optimization.parts.workspace import Workspace, Workspaces
-from app.store import inventories, jobs, parts, tasks
+from app.services.performance.recording import dated_records
+from app.store import inventories, jobs, parts, projections, tasks
 from app.store.ids import new_id
 
 # A task of slow parts publishes what it has after this long, and leaves the rest to any worker.
@@ -36,6 +37,7 @@ class _Outcome:
     records: dict[str, bytes] = field(default_factory=dict)
     errors: dict[str, str] = field(default_factory=dict)
     departed: list[str] = field(default_factory=list)
+    by_date: list[projections.Dated] = field(default_factory=list)
 
 
 class _PartRecords(Records):
@@ -87,6 +89,8 @@ def run_task(workspaces: Workspaces, lease: jobs.Lease) -> int | None:
             tasks.add(connection, lease, left, draft.progress.tasks, among - 1)
             draft.progress.tasks += 1
         parts.save_records(connection, lease.inventory_id, outcome.records)
+        if work is not None:
+            projections.save(connection, lease.inventory_id, outcome.by_date, work.now)
         draft.drop(key for key, part in outcome.parts.items() if part is None)
         for part in filter(None, outcome.parts.values()):
             draft.put(part)
@@ -111,7 +115,11 @@ def _bring_up_to_date(
     if departure < FOREVER:
         position = replace(position, controls=_previous(work, task, cut))
         is_far, until = departure > task.full_detail_until, work.header.next_solve_at or FOREVER
-        solved = solve_part(cut, position, now, _PartRecords(work, task, cut), is_far, until)
+        records = _PartRecords(work, task, cut)
+        solved = solve_part(cut, position, now, records, is_far, until)
+        if work.forecast is not None:
+            priced = replace(work.position, controls=solved.controls)
+            outcome.by_date += dated_records(priced, cut.share, now, records, cut.key)
         controls, part = solved.controls, _entry(work, cut, solved, is_far)
         outcome.controls[part.id], outcome.parts[cut.key] = packing.pack(controls), part
     elif not cut.own:

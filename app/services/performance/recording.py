@@ -1,0 +1,43 @@
+"""What a solve records about each of its dates."""
+
+import zlib
+from typing import Any
+
+import numpy as np
+import orjson
+
+from app.domain import packing
+from app.domain.arrays import group_by
+from app.domain.booking.decision import bid_price
+from app.domain.demand.records import Records
+from app.domain.inventory.position import Position
+from app.domain.performance.layouts import layout_of
+from app.domain.performance.records import PriceRecord, Projection, lead_slot
+from app.optimize.projection import expectation
+from app.services.performance.prices import lowest_recommended
+from app.store.projections import Dated
+
+
+def dated_records(
+    position: Position, forecast: Any, now: float, records: Records, part: str = ""
+) -> list[Dated]:
+    """`position` has the new controls. Resources that have closed keep the records they had."""
+    inventory, layout = position.inventory, layout_of(position.inventory)
+    coming = expectation(position, forecast, now, records, bool(layout.distances))
+    is_open = np.array([inventory.is_open(resource, now) for resource in coming.resources], bool)
+    names = [name for name, wanted in zip(coming.resources, is_open, strict=True) if wanted]
+    show_rate, demand, to_sell, rate, ahead = (each[is_open].astype("f4") for each in coming[1:])
+    sold = np.array([position.ledger.sold[name] for name in names]) / inventory.unit_scale
+    expected = (sold * show_rate + to_sell).astype("f4")
+    hurdle = np.array([bid_price(name, position, now) for name in names], "f4")
+    price = np.array(lowest_recommended(layout, names, position, now), "f4")
+
+    places, today, found = [layout.place(name, now) for name in names], layout.today(now), []
+    for on in group_by(np.array([day for _, day in places])):
+        series, day = orjson.dumps([places[each][0] for each in on]).decode(), places[on[0]][1]
+        columns = (each[on] for each in (show_rate, expected, demand, to_sell, rate))
+        projection = Projection(now, series, *columns, ahead[on].astype("f2"))  # type: ignore[call-arg]
+        prices = PriceRecord(now, series, hurdle[on], price[on], expected[on])
+        packed = packing.pack(projection), zlib.compress(packing.pack(prices), 1)
+        found.append(Dated(day, part, lead_slot(day - today), *packed))
+    return found
