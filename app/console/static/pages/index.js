@@ -18,7 +18,7 @@ import { LearningPage } from "./learning.js";
 import { LogPage } from "./log.js";
 import { OverridesPage } from "./overrides.js";
 import { OverviewPage } from "./overview/index.js";
-import { PricesPage } from "./prices.js";
+import { PricesPage } from "./prices/index.js";
 import { RequestPage } from "./request.js";
 import { RunsPage } from "./runs.js";
 import { ShadowPage } from "./shadow.js";

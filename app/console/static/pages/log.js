@@ -1,13 +1,14 @@
 // Searches the decision log.
 
-import { Card, Filter, PagedTable, html, reason, useParams, words } from "../ui/index.js";
+import { Card, Filter, PagedTable, html, reason, useParams, withDates, words } from "../ui/index.js";
 import { Verdict, describe } from "./requests.js";
 
 const ACTIONS = ["book", "confirm", "expire", "amend", "cancel", "no_show", "reinstate", "block", "pickup", "close", "disrupt", "import", "redefine", "quote", "offer"];
 
 export function LogPage({ inventory }) {
   const { decision, action } = useParams();
-  const request = (entry) => [describe(entry.request, inventory), entry.request.reference].filter(Boolean).join(" · ");
+  const offered = (item) => `${withDates(item.product)}: ${item.show ? inventory.money(item.price) : "not shown"}${item.bought ? ", bought" : ""}`;
+  const request = ({ request: asked }) => (asked.items?.map(offered) ?? [describe(asked, inventory), asked.reference]).filter(Boolean).join(" · ");
   const columns = [
     { header: "Time", value: "at", type: "time" },
     { header: "Action", value: (entry) => words(entry.action) },

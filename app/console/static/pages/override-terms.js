@@ -1,9 +1,10 @@
 // The types of override, and how one reads.
 
-import { count, date, dateRange, number, withDates, words } from "../ui/index.js";
+import { Amount, Field, Whole, count, date, dateRange, html, number, withDates, words } from "../ui/index.js";
 
 export const LISTS = ["classes", "resources", "room_types", "flights", "legs"];
 export const WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
+export const SEVERAL = "Separate several with commas. Empty means all.";
 const FOR_EVERY_KIND = ["close", "bid_price_floor", "fixed_bid_price", "scale_demand"];
 
 /** For each type that an inventory takes: its name, and the fields it has. */
@@ -44,4 +45,20 @@ export const weekdayName = (name) => date(`2024-01-0${WEEKDAYS.indexOf(name) + 1
 export function overrideScope({ first_date: first, last_date: last, weekdays, ...lists }) {
   const dates = first && last ? dateRange(first, last) : (first && `from ${date(first)}`) || (last && `until ${date(last)}`);
   return [...LISTS.map((name) => lists[name] && withDates(lists[name].join(", "))), weekdays?.map(weekdayName).join(", "), dates].filter(Boolean).join(" · ") || "Everything";
+}
+
+/** The fields that one type of override has, beside those that say where it applies. */
+export function AmountFields({ inventory, type }) {
+  const { terms, currency } = inventory;
+  const { classes } = terms.overrides;
+  const amounts = {
+    nights: html`<${Whole} key="nights" label="Nights" name="nights" required />`,
+    bid_price: html`<${Amount} key="price" label="${terms.price} (${currency})" name="bid_price" required />`,
+    units: html`<${Whole} key="units" label=${terms.overrides.units} name="units" required />`,
+    weight_kg: html`<${Amount} key="weight" label="Weight (kg)" name="weight_kg" />`,
+    volume_m3: html`<${Amount} key="volume" label="Volume (m³)" name="volume_m3" />`,
+    factor: html`<${Amount} key="factor" label="Factor" name="factor" required hint="2 doubles the forecast." />`,
+    classes: classes && html`<${Field} key="classes" label="Classes" name="classes" names=${classes} hint=${SEVERAL} />`,
+  };
+  return overrideTypes(inventory)[type][1].map((name) => amounts[name]);
 }

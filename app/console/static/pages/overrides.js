@@ -1,9 +1,7 @@
 // Sets and lifts overrides.
 
-import { Action, Amount, Badge, Card, Changes, Check, Field, Form, Loaded, Notice, Table, Whole, change, getAll, html, splitNames, useLoad, useMayChange, useParam, useState, words } from "../ui/index.js";
-import { LISTS, WEEKDAYS, overrideName, overrideScope, overrideTypes, weekdayName } from "./override-terms.js";
-
-const SEVERAL = "Separate several with commas. Empty means all.";
+import { Action, Badge, Card, Changes, Check, Field, Form, Loaded, Notice, Table, change, getAll, html, splitNames, useLoad, useMayChange, useParam, useState, words } from "../ui/index.js";
+import { AmountFields, LISTS, SEVERAL, WEEKDAYS, overrideName, overrideScope, overrideTypes, weekdayName } from "./override-terms.js";
 
 export function OverridesPage({ inventory }) {
   const [path, mayChange, [ended, setEnded]] = [`${inventory.admin}/overrides`, useMayChange(), useParam("ended")];
@@ -30,18 +28,9 @@ export function OverridesPage({ inventory }) {
 }
 
 function OverrideForm({ inventory }) {
-  const { lists, terms, currency } = inventory;
+  const { lists, terms } = inventory;
   const [[type, setType], [asksToConfirm, setAsksToConfirm]] = [useState("close"), useState(false)];
   const [types, [placeLabel, place], classes] = [overrideTypes(inventory), terms.overrides.place, terms.overrides.classes];
-  const amounts = {
-    nights: html`<${Whole} key="nights" label="Nights" name="nights" required />`,
-    bid_price: html`<${Amount} key="price" label="${terms.price} (${currency})" name="bid_price" required />`,
-    units: html`<${Whole} key="units" label=${terms.overrides.units} name="units" required />`,
-    weight_kg: html`<${Amount} key="weight" label="Weight (kg)" name="weight_kg" />`,
-    volume_m3: html`<${Amount} key="volume" label="Volume (m³)" name="volume_m3" />`,
-    factor: html`<${Amount} key="factor" label="Factor" name="factor" required hint="2 doubles the forecast." />`,
-    classes: classes && html`<${Field} key="classes" label="Classes" name="classes" names=${classes} hint=${SEVERAL} />`,
-  };
 
   async function set({ sure, ...values }) {
     const known = [...lists[place].ids, ...(lists[classes]?.ids ?? [])];
@@ -60,7 +49,7 @@ function OverrideForm({ inventory }) {
 
   return html`<${Form} changes action="Set override" send=${set}>
     <${Field} label="Type" name="type" options=${Object.entries(types).map(([value, [name]]) => [value, name])} value=${type} onInput=${(event) => setType(event.target.value)} />
-    ${types[type][1].map((name) => amounts[name])}
+    <${AmountFields} inventory=${inventory} type=${type} />
     <${Field} label=${placeLabel} name=${place} names=${place} hint=${SEVERAL} />
     <${Field} label="First date" name="first_date" type="date" />
     <${Field} label="Last date" name="last_date" type="date" />

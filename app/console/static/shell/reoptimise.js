@@ -34,8 +34,7 @@ export function Reoptimise() {
 
   const age = summary.controls_age_seconds;
   return html`<div class="row">
-    <span class="soft" role="status">${progress}</span>
-    ${!progress && html`<span class="soft">${age == null ? "Not optimised yet" : `Optimised ${duration(age)} ago`}</span>`}
+    <span class="soft"><span role="status">${progress}</span>${!progress && (age == null ? "Not optimised yet" : `Optimised ${duration(age)} ago`)}</span>
     <${Action} run=${solve}>Re-optimise<//>
   </div>`;
 }
