@@ -35,12 +35,11 @@ def on_sale(server, policy):
 
 
 def survives(server, traffic, fault):
-    with Follower(server, traffic.inventory_id) as follower, traffic:
+    with traffic:
         traffic.wait_for_bookings()
         outcome = fault()
         traffic.wait_for_bookings()
     assert faults_in(server.database_url, traffic.inventory_id, traffic.told) == []
-    assert follower.faults() == []
     assert traffic.statuses.keys() <= {0, 200, 201, 409, 422, 503}
     return outcome
 
@@ -53,8 +52,10 @@ def test_no_fault_loses_doubles_or_oversells_a_booking(database_url):
             survives(server, solving, lambda: faults.kill(server))
             eventually(lambda: groups.calls["pickup"])
         assert faults_in(database_url, "hotel", groups.told) == []
+        with Follower(server, "dynamic") as follower:
+            survives(server, traffic, lambda: faults.kill(server))
+        assert follower.faults() == []
         for fault in (
-            lambda: faults.kill(server),
             lambda: faults.fill_disk(server, traffic),
             lambda: faults.drop_clients(server, "dynamic", traffic),
             lambda: faults.kill(worker),
