@@ -14,7 +14,7 @@ MIN_STEP = 1e-6
 MAX_HALF_AT = 100
 # The best price is then 72% of the listed one plus the opportunity cost.
 DEFAULT_HALF_AT = 1.5
-# A test of this size already gives up a tenth of the revenue or more.
+# With seats to spare, a test of this size already gives up an eighth of the revenue.
 MAX_TEST_PERCENT = 50
 
 HalfAt = Annotated[float, Field(strict=True, gt=1, le=MAX_HALF_AT)]
@@ -62,7 +62,8 @@ class Pricing(Model):
 def _above_zero(pricing: Pricing | None, info: ValidationInfo) -> Pricing | None:
     fields = info.data
     entries = [fields, *map(vars, fields.get("fares") or fields.get("rates") or ())]
-    if pricing and any(each.get("fare", each.get("nightly_rate")) == 0 for each in entries):
+    listed = (each[name] for each in entries for name in ("fare", "nightly_rate") if name in each)
+    if pricing and any(amount < MIN_STEP for amount in listed):
         raise ValueError("demand is measured against the listed price, so that must be above 0")
     return pricing
 
