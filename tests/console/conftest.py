@@ -29,7 +29,7 @@ def visit(browser, server):
     """
     faults = []
 
-    def opened(remote=None, path="", key=ADMIN_KEY, locale="en-GB", **options):
+    def opened(remote=None, path="", key=ADMIN_KEY, locale="en-GB", server=server, **options):
         context = stack.enter_context(browser.new_context(locale=locale, **options))
         page = context.new_page()
         page.on("pageerror", faults.append)

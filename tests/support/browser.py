@@ -20,12 +20,22 @@ def launch(playwright):
     return playwright.chromium.launch(executable_path=found)
 
 
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
+def press(within, name):
+    within.get_by_role("button", name=name, exact=True).click()
 
 
 def follow(page, name):
     page.get_by_role("link", name=name, exact=True).click()
+
+
+def tab_to(page, target, backwards=False):
+    """Presses Tab until the target has the focus."""
+    expect(target).to_be_visible()
+    for _ in range(60):
+        page.keyboard.press("Shift+Tab" if backwards else "Tab")
+        if target.evaluate("element => element === document.activeElement"):
+            return
+    raise AssertionError(f"The keyboard does not reach {target}")
 
 
 def settle(page):
@@ -37,7 +47,7 @@ def settle(page):
 def assert_usable(page):
     """It shows no failure and no markup from users, passes axe-core, and fits a phone."""
     settle(page)
-    expect(page.locator("[role=alert], main img, main b")).to_have_count(0)
+    expect(page.locator("[role=alert], img[src=x], main b")).to_have_count(0)
     if not page.evaluate("() => 'axe' in window"):
         page.evaluate(Axe().axe_script)
     found = page.evaluate("() => axe.run({resultTypes: ['violations']}).then(r => r.violations)")

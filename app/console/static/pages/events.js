@@ -50,7 +50,7 @@ export function EventsPage({ inventory }) {
       <${Table} name="events" label="Events and seasons" columns=${columns} rows=${periods} empty="There are no events yet." />
     <//>
     <${Card} title="Public holidays" about="Each holiday of this country counts as an event. Easter always does.">
-      <${Form} changes action="Save" send=${setCountry}><${Field} label="Country" name="country" initial=${calendar.country} hint="A code such as PT, or DE-BY for a region." /><//>
+      <${Form} changes action="Save" send=${setCountry}><${Field} label="Country" name="country" key=${calendar.country} initial=${calendar.country} hint="A code such as PT, or DE-BY for a region." /><//>
     <//>
     ${editing && html`<${PeriodDialog} period=${editing} save=${(period) => replace(editing, period)} onClose=${() => setEditing(null)} />`}`;
 }
