@@ -1,4 +1,3 @@
-import json
 from concurrent.futures import ThreadPoolExecutor
 from itertools import permutations
 
@@ -12,6 +11,7 @@ from app.services.opentravel.reservations import ApplyReservations
 from app.store.engine.database import Database
 from app.store.tables import metadata
 from loadtests.rig.processes import BOOKING_KEY
+from tests.support import commands
 from tests.support.documents import hotel, network, stay
 from tests.support.local import Local
 from tests.support.opentravel import (
@@ -181,6 +181,24 @@ def test_a_hold_with_the_same_reference_becomes_the_reservation_even_if_it_expir
     assert booked(inn) == [("confirmed", "STD", "10", 2, 300)]
 
 
+@pytest.mark.slow
+def test_imported_reservations_are_taken_over_and_a_later_import_leaves_them(
+    server, create, audited, tmp_path
+):
+    inn, export = create(hotel(5, opentravel={"room_codes": {"DBL": "STD"}})), tmp_path / "b.csv"
+    rows = (f"{reference},2029-12-01,2030-01-10,2,STD,rack,300\n" for reference in "RSTT")
+    export.write_text(
+        "Reference,Booked,Arrival,Nights,Room type,Rate class,Revenue\n" + "".join(rows)
+    )
+    importing = "import", export, "--inventory", inn.id, "--on-hand"
+    commands.run(*importing, database_url=server.database_url)
+    shorter, same = reservation("S", room_stay(end="2030-01-11")), room_stay(room="DBL")
+    report(inn, NEW, shorter, reservation("T", same, same))
+    commands.run(*importing, "--rooms", "STD=6,SUP=5", database_url=server.database_url)
+    assert (inn.sold(), audited(inn)) == ({"STD/2030-01-10": 4, "STD/2030-01-11": 3}, [])
+    assert inn.get("")["opentravel"] == {"room_codes": {"DBL": "STD"}}
+
+
 def test_a_block_code_picks_up_from_the_group_block(inn, audited):
     rooms = [{"room_type": "STD", "date": f"2030-01-{day}", "quantity": 3} for day in (10, 11)]
     block = {"rooms": rooms, "reference": "CHOIR", "release_at": "2030-01-09T00:00:00Z"}
@@ -227,7 +245,7 @@ def test_two_processes_and_one_transaction_each_apply_a_reservation_once(databas
             renamed = (each.replace('ID="R"', f'ID="R{number}"') for each in messages)
             for each in renamed:
                 (receipts,) = local.together(applying(local, each))
-                assert receipts[0]["reference"] == f"R{number}", json.dumps(receipts)
+                assert receipts[0]["reference"] == f"R{number}"
 
     with ThreadPoolExecutor() as pool:
         list(pool.map(race, (first, second), ((NEW, change), (change, NEW))))
