@@ -10,8 +10,12 @@ from app.domain.performance.spans import OWNER, SOLD, SPAN, Names, Sales
 
 
 def exported_sales(rows: History, layout: AnyLayout, names: Names) -> Sales:
-    """Each row's id is its position. A stay's revenue goes to its nights in equal parts."""
+    """A stay's revenue goes to its nights in equal parts.
+
+    A row's id is its position. Those that were cancelled last, or never, come first.
+    """
     rows = rows.take(np.isin(rows.status, (history.SOLD, history.NO_SHOW)))
+    rows = rows.take(np.argsort(-rows.cancelled_at, kind="stable"))
     if not len(rows):
         return Sales(np.zeros(0, OWNER), np.zeros(0, SPAN))
     count = len(rows.names)

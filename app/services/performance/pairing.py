@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from app.domain.arrays import Flags, Ints
-from app.domain.performance.spans import OWNER, SOLD, Sales, Table
+from app.domain.performance.spans import SOLD, Sales, Table
 from app.forecasting.evidence import DAY_SECONDS
 from app.forecasting.overlap import MOST_DAYS_MOVED, pairs
 
@@ -26,6 +26,7 @@ _BY_TERMS = [
     ("series", "day", "size", "has_ended"),
     ("series", "day"),
 ]
+_COLUMNS = "key", "number", "series", "day", "size"
 _DATED = np.dtype([("id", "i8"), ("booked_at", "f8"), ("ended_at", "f8")])
 
 
@@ -45,10 +46,11 @@ class Export:
     def of(cls, sales: Sales, pages: Sequence[Sales]) -> Self:
         rows = sales.owners
         alone = cls(sales, np.ones(len(rows), bool), np.zeros(0, _DATED), False)
-        booked = [page.owners[alone.may_have(page.owners)] for page in pages]
-        both = np.concatenate([rows, *booked], dtype=OWNER)
-        if len(both) == len(rows):
+        booked = np.concatenate([rows[:0], *(p.owners[alone.may_have(p.owners)] for p in pages)])
+        if not len(booked):
             return alone
+        # Of rows that are alike but for their fate, the live ones go with the live bookings.
+        both = np.concatenate([rows, booked[np.argsort(-booked["ended_at"], kind="stable")]])
         columns: dict[str, Any] = {name: both[name].astype(np.int64) for name in _COLUMNS}
         columns["has_ended"] = np.isfinite(both["ended_at"]).astype(np.int64)
         columns["booked_on"] = (both["booked_at"] // DAY_SECONDS).astype(np.int64)
@@ -113,6 +115,3 @@ class Export:
     def _is_in_period(self, owners: Table) -> Flags:
         """Without a name, only a sale that was made before the export ended can be in it."""
         return owners["booked_at"] <= self._last_booked_at
-
-
-_COLUMNS = "key", "number", "series", "day", "size"

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import orjson
+import structlog
 
 from app.domain import packing
 from app.domain.arrays import group_by
@@ -17,11 +18,24 @@ from app.optimize.projection import expectation
 from app.services.performance.prices import lowest_recommended
 from app.store.projections import Dated
 
+log = structlog.get_logger()
+
 
 def dated_records(
     position: Position, forecast: Any, now: float, records: Records, part: str = ""
 ) -> list[Dated]:
-    """`position` has the new controls. Resources that have closed keep the records they had."""
+    """`position` has the new controls, which are to be published whatever goes wrong here."""
+    try:
+        return _dated_records(position, forecast, now, records, part)
+    except Exception:
+        log.exception("projection_failed", part=part)
+        return []
+
+
+def _dated_records(
+    position: Position, forecast: Any, now: float, records: Records, part: str
+) -> list[Dated]:
+    """Of the resources that are still open."""
     inventory, layout = position.inventory, layout_of(position.inventory)
     coming = expectation(position, forecast, now, records, bool(layout.distances))
     is_open = np.array([inventory.is_open(resource, now) for resource in coming.resources], bool)

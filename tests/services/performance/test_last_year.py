@@ -113,3 +113,10 @@ def test_a_connection_of_last_year_counts_on_each_of_its_legs(sqlite_server):
     header = "booked_at,departure,itinerary,fare_class,quantity,revenue\n"
     ok(line.http.post(f"{line.admin}/history", content=header + rows))
     assert column(line, "last_year.revenue", 3, 4, by="resource") == [300, 0, 0, 300]
+
+
+def test_rows_that_differ_only_in_their_fate_count_as_they_ended(inn, imported):
+    row = ",2029-11-01,2030-01-10,1,STD,rack,200,"
+    imported(inn, f"{HEADER}{row}cancelled,2029-12-30\n{row}confirmed,\n")
+    found = report(inn)
+    assert (found["total"]["pickup_7_days"]["sold"], found["notes"]) == (-1, [])

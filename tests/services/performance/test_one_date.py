@@ -6,6 +6,8 @@ import pytest
 from pytest import approx  # noqa: PT013
 
 from app.domain.performance.records import lead_slot
+from app.services.performance import recording
+from tests.support.local import Local
 from app.store import projections
 from app.store.engine.database import Database
 from tests.support import documents as d
@@ -145,3 +147,12 @@ def test_a_logit_is_forecast_at_the_revenue_of_the_best_offer(sqlite_server):
     pair = on(sqlite_server, flights, {"periods": [d.START, d.END], "choices": [shoppers]})
     found = pair.get_admin("performance", resource="B")["total"]["forecast"]
     assert (found["sold"], found["revenue"]) == approx((6, 1200))
+
+
+def test_controls_are_published_even_if_they_cannot_be_recorded(tmp_path, monkeypatch):
+    flight = Local(f"sqlite:///{tmp_path}/flight.db", "flight")
+    flight.define(d.network(1, FARES, "lp-bid-prices"), d.demand({"Y": 5}))
+    monkeypatch.setattr(recording, "expectation", None)
+    flight.solve()
+    assert flight.book({"product": "Q"})["reason"] == "below_opportunity_cost"
+    flight.database.close()
