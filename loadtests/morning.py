@@ -3,14 +3,13 @@
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from datetime import date, timedelta
 from functools import partial
 from typing import Any
 
 import httpx
 import numpy as np
-import psutil
+import psutil  # type: ignore[import-untyped]
 import typer
 
 from app.domain.demand.records import NO_RECORDS
@@ -110,8 +109,7 @@ def _record_one_solve_for_all_dates(url: str, model: Model, days: int) -> None:
     cutter = cutter_of(inventory, parse(inventory.forecast_model, forecast))
     (cut,) = cutter.cuts([str(_TODAY + timedelta(days // 2))], now)
     solve = partial(solve_part, cut, Position(inventory), now, NO_RECORDS, True, now)
-    solved = replace(Position(inventory), controls=solve().controls)
-    record = partial(dated_records, solved, cut.share, now, NO_RECORDS, cut.key)
+    record = partial(dated_records, solve().with_border, Position(inventory), cut)
     (dated,) = record()
     print(f"Recording a date takes {_timed(record) / _timed(solve):.0%} of the time of its solve")
     print(f"Its forecast has {len(dated.projection):,} bytes, and its prices {len(dated.prices):,}")

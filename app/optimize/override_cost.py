@@ -18,6 +18,7 @@ from app.domain.booking.assignment import assign_shown
 from app.domain.booking.decision import Decision
 from app.domain.booking.sale import Sale
 from app.domain.demand.arrivals import Arrivals
+from app.domain.demand.records import Records
 from app.domain.demand.subsets import subset
 from app.domain.inventory.base import SeatInventory
 from app.domain.inventory.cargo.documents import CargoRequest
@@ -25,9 +26,12 @@ from app.domain.inventory.cargo.inventory import Cargo
 from app.domain.inventory.cargo.routes import REVENUE, Shipments
 from app.domain.inventory.position import Position
 from app.domain.inventory.timetable.inventory import Timetable
+from app.optimize import levels
+from app.optimize.cargo.problem import CargoProblem, overridden
+from app.optimize.lp.allocation import Allocation, allocate, expected_steps
 from app.optimize.parts.cuts import kin
 from app.optimize.problem import SeatProblem
-from app.optimize.projection import Learnt, cargo_problem, planned_sales
+from app.optimize.projection import as_sold
 
 # A larger model is cut down to the resources that the override's products use.
 _MOST_PRODUCTS = 50_000
@@ -123,7 +127,9 @@ def _lasting(arrivals: Arrivals, proposal: Proposal) -> Floats:
 
 def _of_seats(proposal: Proposal, inventory: SeatInventory[Any, Any, Any], forecast: Any) -> Cost:
     before, after, resources, now, _ = proposal
-    old = SeatProblem.of(before, forecast, now, Learnt(before))
+    records = Records()
+    records.level = before.controls.level if before.controls else None
+    old = SeatProblem.of(before, forecast, now, records)
     catalog, named = old.catalog, set(resources)
     touched = catalog.along(np.array([name in named for name in catalog.resources], float)) > 0
 
@@ -168,10 +174,25 @@ def _earned(problem: SeatProblem, touched: Flags, factors: Floats, fares: Floats
         reached = np.isin(labels, labels[whole.load(touched.astype(float)) > 0])
         rows = np.flatnonzero(whole.along(reached.astype(float)))
         catalog = subset(catalog, np.flatnonzero(reached), rows, whole.distances)
-    part, lp = planned_sales(replace(problem, catalog=catalog))
+    part, lp = _planned_sales(replace(problem, catalog=catalog))
     earned, unfavoured = np.zeros(len(touched)), whole.fares / np.where(fares, fares, 1)
     earned[rows] = lp.units * part.fares * unfavoured[rows]
     return earned
+
+
+def _planned_sales(problem: SeatProblem) -> tuple[SeatProblem, Allocation]:
+    """The deterministic or the choice-based LP, and a problem at whose fares it earns its value."""
+    if not problem.catalog.choices:
+        return problem, allocate(problem, expected_steps(problem))
+    # These take a while to load, which an API process is spared until it needs them.
+    from app.optimize.choice import program
+    from app.optimize.choice.problem import ChoiceProblem
+    from app.optimize.choice.transformation import transformed
+
+    choice = ChoiceProblem.of(problem)
+    stand_in = transformed(problem, choice.competition)
+    lp = program.solve(stand_in, choice, allocate(stand_in, expected_steps(stand_in)))
+    return as_sold(problem, stand_in, choice), lp
 
 
 def _requests(problem: SeatProblem) -> dict[str, float]:
@@ -182,9 +203,19 @@ def _requests(problem: SeatProblem) -> dict[str, float]:
     return found
 
 
+def _cargo_problem(position: Position, forecast: Any, now: float) -> CargoProblem:
+    """With demand as the overrides scale it, at the level that the controls have learnt."""
+    assert isinstance(position.inventory, Cargo)
+    routes = position.inventory.routes(forecast)
+    arrivals = overridden(routes, position).arrivals
+    if position.controls and position.controls.level:
+        arrivals = levels.corrected(arrivals, position.controls.level)
+    return CargoProblem(replace(routes, arrivals=arrivals), position, now)
+
+
 def _of_cargo(proposal: Proposal, cargo: Cargo, forecast: Any) -> Cost:
     old, new = (
-        cargo_problem(each, forecast, proposal.now) for each in (proposal.before, proposal.after)
+        _cargo_problem(each, forecast, proposal.now) for each in (proposal.before, proposal.after)
     )
     routes, (shipments, share) = old.routes, old.representative
     named = set(map(cargo.family_of, proposal.resources))

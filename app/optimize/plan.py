@@ -21,3 +21,7 @@ class Solved(NamedTuple):
     controls: Controls
     arrivals: Arrivals
     """The demand that they were made for."""
+    problem: Any
+    """A `SeatProblem` or a `CargoProblem`, at whose fares `lp` earns its value."""
+    lp: Any = None
+    """The `Allocation` of seats or rooms. A problem of cargo has its own."""

@@ -4,24 +4,23 @@ The sales are those of the deterministic LP, thesis (2.10) or (5.3), which takes
 certain. So where demand is close to capacity, they are a little too high.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from app.domain.arrays import Floats, Ints, ratio
 from app.domain.demand.arrivals import Arrivals
-from app.domain.demand.records import NO_RECORDS, BookingOnHand, Records
-from app.domain.inventory.cargo.inventory import Cargo, flight_resources
+from app.domain.inventory.cargo.inventory import flight_resources
 from app.domain.inventory.cargo.routes import REVENUE
-from app.domain.inventory.position import Position
 from app.domain.performance.records import TIME_LEFT
-from app.optimize import levels
-from app.optimize.cargo.problem import CargoProblem, overridden
-from app.optimize.lp.allocation import Allocation, allocate, expected_steps
+from app.optimize.cargo.problem import CargoProblem
+from app.optimize.plan import Solved
 from app.optimize.problem import SeatProblem
 from app.optimize.upgrades.planned import as_planned
+
+if TYPE_CHECKING:
+    from app.optimize.choice.problem import ChoiceProblem
 
 
 class Expectation(NamedTuple):
@@ -35,76 +34,33 @@ class Expectation(NamedTuple):
     ahead: Floats
 
 
-class Learnt(Records):
-    """With the level that a position's controls have learnt, so that it is not learnt again."""
-
-    def __init__(self, position: Position, records: Records = NO_RECORDS) -> None:
-        self._records, self.level = records, position.controls.level if position.controls else None
-
-    def bookings(self) -> Sequence[BookingOnHand] | None:
-        return self._records.bookings()
-
-
-def expectation(
-    position: Position, forecast: Any, now: float, records: Records, by_distance: bool
-) -> Expectation:
-    """For a position that has the controls which were just solved for."""
-    if isinstance(position.inventory, Cargo):
-        return _of_cargo(cargo_problem(position, forecast, now))
-    given = SeatProblem.of(position, forecast, now, Learnt(position, records))
-    problem, lp = planned_sales(given)
-    planned, sales = as_planned(problem, lp)
+def expectation(solved: Solved, by_distance: bool) -> Expectation:
+    """Revenue goes to legs by their distances, or else in equal parts."""
+    if isinstance(problem := solved.problem, CargoProblem):
+        return _of_cargo(problem)
+    planned, sales = as_planned(problem, solved.lp)
     asked, served = problem.catalog, planned.catalog
 
     weights = served.distances if by_distance else np.ones(len(served.resources))
     to_sell = served.load(sales.units)
     revenue = served.load(sales.units * served.fares / served.along(weights)) * weights
-    shares = _shares_ahead(served.arrivals, served.sale_ends, now)
+    shares = _shares_ahead(served.arrivals, served.sale_ends, problem.now)
     ahead = [ratio(served.load(sales.units * each), to_sell) for each in shares]
     return Expectation(
         asked.resources,
         problem.show_rate,
-        # Shoppers who choose ask only for what is on offer.
-        asked.load(np.maximum(given.demand, lp.units)),
+        asked.load(np.maximum(problem.demand, solved.lp.units)),
         to_sell,
         ratio(revenue, to_sell),
         np.column_stack(ahead),
     )
 
 
-def planned_sales(problem: SeatProblem) -> tuple[SeatProblem, Allocation]:
-    """The deterministic or the choice-based LP, and a problem at whose fares it earns its value.
-
-    In that problem, shoppers who choose are requests for each product that they could buy.
-    """
-    catalog = problem.catalog
-    if not (choices := catalog.choices):
-        return problem, allocate(problem, expected_steps(problem), problem.memory.get("basis"))
-    # These compile, which an API process that previews an override is spared until it needs them.
-    from app.optimize.choice import program
-    from app.optimize.choice.problem import ChoiceProblem
-    from app.optimize.choice.transformation import transformed
-
-    choice = ChoiceProblem.of(problem)
-    stand_in = transformed(problem, choice.competition)
-    lp = program.solve(stand_in, choice, allocate(stand_in, expected_steps(stand_in)))
-    requests = catalog.arrivals.requests.copy()
-    np.add.at(requests, choices.rows, choices.reaching(catalog.arrivals))
-    fares = np.where(choice.competition.irreducible_products, catalog.fares, stand_in.catalog.fares)
-    arrivals = replace(catalog.arrivals, requests=requests)
-    return replace(
-        problem, catalog=replace(catalog, fares=fares, arrivals=arrivals, choices=None)
-    ), lp
-
-
-def cargo_problem(position: Position, forecast: Any, now: float) -> CargoProblem:
-    """With demand as the overrides scale it, at the level that the controls have learnt."""
-    assert isinstance(position.inventory, Cargo)
-    routes = position.inventory.routes(forecast)
-    arrivals = overridden(routes, position).arrivals
-    if position.controls and position.controls.level:
-        arrivals = levels.corrected(arrivals, position.controls.level)
-    return CargoProblem(replace(routes, arrivals=arrivals), position, now)
+def as_sold(given: SeatProblem, stand_in: SeatProblem, choice: "ChoiceProblem") -> SeatProblem:
+    """The transformed problem, at the fares that the sales of the choice-based LP earn."""
+    is_real = choice.competition.irreducible_products
+    fares = np.where(is_real, given.catalog.fares, stand_in.catalog.fares)
+    return replace(stand_in, catalog=replace(stand_in.catalog, fares=fares))
 
 
 def _of_cargo(problem: CargoProblem) -> Expectation:

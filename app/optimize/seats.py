@@ -46,11 +46,15 @@ def optimize_seats(
     if problem.catalog.choices:
         # In a joint table, the sale of one resource can lower the price of another.
         care = care._replace(jointly=care.jointly and not problem.listed)
-        controls, arrivals = optimize_choices(_optimize, solver, problem, care)
+        solved = optimize_choices(_optimize, solver, problem, care)
     else:
         bound = None if forecast is None else partial(_bound, tight=tight_bound)
-        controls, arrivals = _optimize(solver, problem, bound, has_forecast=forecast is not None)
-    return Solved(with_prices(controls, problem) if problem.listed else controls, arrivals)
+        solved = _optimize(solver, problem, bound, has_forecast=forecast is not None)
+    return (
+        solved._replace(controls=with_prices(solved.controls, problem))
+        if problem.listed
+        else solved
+    )
 
 
 def _optimize(
@@ -93,8 +97,10 @@ def _optimize(
         coverage=Coverage.of(policy, catalog.resources, catalog.closes_at, requests),
     )
     if catalog.rungs:
-        return Solved(controls, catalog.arrivals.scaled(asking_shares(problem, lp).tolist()))
-    return Solved(controls, catalog.arrivals)
+        return Solved(
+            controls, catalog.arrivals.scaled(asking_shares(problem, lp).tolist()), problem, lp
+        )
+    return Solved(controls, catalog.arrivals, problem, lp)
 
 
 def lp_bound(problem: SeatProblem) -> float:

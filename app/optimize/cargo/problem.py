@@ -160,7 +160,7 @@ def optimize_cargo(
     controls = Controls(
         policy.name, plan.rule, now, plan.expected_revenue, bound, method, level=level
     )
-    return Solved(replace(controls, coverage=_coverage(routes, policy)), routes.arrivals)
+    return Solved(replace(controls, coverage=_coverage(routes, policy)), routes.arrivals, problem)
 
 
 def overridden(routes: Routes, position: Position) -> ExpectedDemand:

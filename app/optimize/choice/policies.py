@@ -25,6 +25,7 @@ from app.optimize.lp.allocation import Allocation, allocate, expected_steps
 from app.optimize.plan import Plan, Solved
 from app.optimize.pricing.publishing import asking_shares
 from app.optimize.problem import SeatProblem
+from app.optimize.projection import as_sold
 from app.optimize.upgrades.pools import Pooled
 
 Solver = Callable[[SeatProblem, Any, Allocation], Plan]
@@ -69,7 +70,9 @@ def optimize_choices(
     controls = replace(
         controls, expected_revenue=expected, bound=bound, bound_method="choice-lp", offers=offers
     )
-    return Solved(controls, _expected_requests(stand_in, choice, lp))
+    return Solved(
+        controls, _expected_requests(stand_in, choice, lp), as_sold(given, stand_in, choice), lp
+    )
 
 
 def _with_fare_modifiers(plan: Plan, choice: ChoiceProblem, stand_in: SeatProblem) -> Plan:

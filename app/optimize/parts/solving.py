@@ -14,6 +14,7 @@ from app.optimize import seats
 from app.optimize.choice.problem import Care
 from app.optimize.parts.cuts import Cut
 from app.optimize.parts.trimming import trimmed
+from app.optimize.plan import Solved
 from app.optimize.problem import SeatProblem
 from app.optimize.registry import SEAT_POLICIES
 from app.optimize.successors import with_successors
@@ -26,6 +27,7 @@ class SolvedPart(NamedTuple):
     controls: Controls
     curve: Floats
     """Two rows: times, and the requests expected from now until each."""
+    with_border: Solved
 
 
 def solve_part(
@@ -35,22 +37,22 @@ def solve_part(
     own = set(cut.own)
     sold = {resource: units for resource in cut.own if (units := position.ledger.sold[resource])}
     catalog = replace(cut.catalog, is_far=is_far)
-    expected: list[Arrivals] = []
+    solves: list[Solved] = []
     # A joint table takes a second and megabytes, and cannot leave out a border.
     care = Care(jointly=not is_far and cut.share is cut.catalog)
 
     def solve(position: Position) -> Controls:
-        controls, arrivals = seats.optimize_seats(
+        controls, arrivals, problem, lp = seats.optimize_seats(
             SEAT_POLICIES, position, catalog, now, False, records, care
         )
         if cut.share is not cut.catalog:
             share = SeatProblem.of(position, cut.share, now, records)
             controls, arrivals = _own_share(controls, share), _first_legs(share, cut)
-        expected.append(arrivals)
+        solves.append(Solved(controls, arrivals, problem, lp))
         return replace(controls, rule=trimmed(controls.rule, own, is_far), sold=sold)
 
     controls = with_successors(solve(position), position, solve, until)
-    return SolvedPart(controls, _curve(expected[0], now))
+    return SolvedPart(controls, _curve(solves[0].arrivals, now), solves[0])
 
 
 def _own_share(controls: Controls, share: SeatProblem) -> Controls:

@@ -79,10 +79,13 @@ def run_step(workspaces: Workspaces, lease: jobs.Lease) -> int | None:
 def _solve(inputs: _Inputs) -> Controls:
     position, forecast, now, records = inputs.position, inputs.forecast, inputs.now, inputs.records
     sold = {resource: units for resource, units in position.ledger.sold.items() if units}
-    controls, arrivals = optimize(position, forecast, now, tight_bound=True, records=records)
+    solved = optimize(position, forecast, now, tight_bound=True, records=records)
+    controls, arrivals = solved.controls, solved.arrivals
     if forecast is not None:
         inputs.curve = ForecastCurve.after_solve(inputs.curve, arrivals, now, inputs.header.demand)
-        inputs.by_date = dated_records(replace(position, controls=controls), forecast, now, records)
+        inputs.by_date = dated_records(solved, position)
+    # Its model is large, and the successors make their own.
+    del solved
 
     def again(later: Position) -> Controls:
         return replace(optimize(later, forecast, now, records=records).controls, sold=sold)

@@ -7,11 +7,11 @@ from pytest import approx  # noqa: PT013
 
 from app.domain.performance.records import lead_slot
 from app.services.performance import recording
-from tests.support.local import Local
 from app.store import projections
 from app.store.engine.database import Database
 from tests.support import documents as d
 from tests.support import timetables as t
+from tests.support.local import Local
 from tests.support.performance import at, column, on, report
 from tests.support.remote import refused
 

@@ -115,11 +115,9 @@ def _bring_up_to_date(
     if departure < FOREVER:
         position = replace(position, controls=_previous(work, task, cut))
         is_far, until = departure > task.full_detail_until, work.header.next_solve_at or FOREVER
-        records = _PartRecords(work, task, cut)
-        solved = solve_part(cut, position, now, records, is_far, until)
+        solved = solve_part(cut, position, now, _PartRecords(work, task, cut), is_far, until)
         if work.forecast is not None:
-            priced = replace(work.position, controls=solved.controls)
-            outcome.by_date += dated_records(priced, cut.share, now, records, cut.key)
+            outcome.by_date += dated_records(solved.with_border, work.position, cut)
         controls, part = solved.controls, _entry(work, cut, solved, is_far)
         outcome.controls[part.id], outcome.parts[cut.key] = packing.pack(controls), part
     elif not cut.own:
