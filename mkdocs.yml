@@ -58,6 +58,8 @@ nav:
           - guides/forecasting.md
           - guides/level.md
           - guides/choice.md
+          - guides/prices.md
+          - guides/learning.md
           - guides/solving.md
       - Connect your systems:
           - guides/connecting.md
@@ -66,8 +68,13 @@ nav:
           - guides/retries.md
           - guides/hurdle-rates.md
           - guides/clients.md
+          - guides/changes.md
+          - guides/webhooks.md
+          - guides/opentravel.md
+          - guides/connected-hotel.md
       - Manage revenue:
           - guides/console.md
+          - guides/morning.md
           - guides/overrides.md
           - guides/groups.md
           - guides/closing.md
@@ -76,6 +83,7 @@ nav:
           - guides/backtesting.md
           - guides/simulating.md
           - guides/simulated-time.md
+          - guides/shadow-mode.md
   - Operating:
       - operating/running.md
       - operating/keys.md

@@ -69,9 +69,9 @@ def test_every_command_in_the_manual_has_the_options_that_it_is_given():
         assert set(re.findall(r" (--[a-z-]+)", call)) <= options | {"--help"}, call
 
 
-def reasons_in(source):
-    """The words that a module gives to a decision or to a booking's move, or calls a `reason`."""
-    nodes = list(ast.walk(ast.parse(source)))
+def reasons_in(files):
+    """The words that the code gives to a decision or to a booking's move, or calls a `reason`."""
+    nodes = [node for file in files for node in ast.walk(ast.parse(file.read_text()))]
     assigned = [(ast.unparse(n.targets[0]), n.value) for n in nodes if isinstance(n, ast.Assign)]
     constants = {name: value for name, value in assigned if name.isupper()}
     given = [value for name, value in assigned if name == "reason"]
@@ -88,12 +88,9 @@ def reasons_in(source):
 
 
 def test_every_reason_is_explained():
-    sources = [
-        file.read_text()
-        for layer in ("domain", "services")
-        for file in (ROOT / "app" / layer).rglob("*.py")
-    ]
-    reasons = {reason for source in sources for reason in reasons_in(source)}
+    reasons = set(
+        reasons_in([*ROOT.glob("app/domain/**/*.py"), *ROOT.glob("app/services/**/*.py")])
+    )
     page = "reference/reasons.md"
     assert listed(page) - listed(page, "Warnings") == reasons
 
