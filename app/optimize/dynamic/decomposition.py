@@ -93,9 +93,10 @@ def decompose(demand: StagedDemand, layout: Layout, duals: Floats, rounds: int) 
     prices = np.zeros(demand.tables[-1])
     sweep_back(demand, layout, means, prices)
     first_values = values(demand, layout, prices)
+    no_quantiles = np.zeros(0, np.int64), np.zeros((0, 0, len(duals)))
     for round_ in range(rounds):
         found = MeanPrices(np.zeros(shape), np.zeros(shape))
-        _sweep_forward(demand, layout, means, prices, found)
+        sweep_forward(demand, layout, means, prices, found, *no_quantiles)
         weight = DAMPING if round_ else 1.0
         means = MeanPrices(*(weight * np.array(found) + (1 - weight) * np.array(means)))
         sweep_back(demand, layout, means, prices)
@@ -213,32 +214,67 @@ def sweep_back(demand: StagedDemand, layout: Layout, means: MeanPrices, prices: 
 
 
 @compiled()
-def _sweep_forward(
-    demand: StagedDemand, layout: Layout, means: MeanPrices, prices: Floats, found: MeanPrices
+def sweep_forward(
+    demand: StagedDemand,
+    layout: Layout,
+    means: MeanPrices,
+    prices: Floats,
+    found: MeanPrices,
+    middles: Ints,
+    quantiles: Floats,
 ) -> None:
-    """Fills `found`, at the mean level of demand."""
+    """Fills `found`, and the `quantiles` of each resource's price in the stages `middles`.
+
+    Demand is at its mean level. A quantile in which the resource is sold out stays as it is.
+    """
     margin = np.zeros((len(demand.fares), 2))
     offers = np.zeros((2, max(layout.starts[1:] - layout.starts[:-1]) + MOST_POINTS))
     curve, chances = new_curve(), start_chances(layout)
     spare, during = np.zeros(chances.shape[1]), np.zeros(chances.shape[1])
     for stage in range(len(demand.requests)):
         margins(demand, means, stage, margin)
+        span = np.searchsorted(middles, stage)
         for resource, cells in enumerate(layout.cells):
             if cells == 0 or stage >= demand.stages[resource]:
                 continue
             lot, at = layout.lots[resource], demand.tables[resource] + stage * cells
             points = offer_curve(layout, means, stage, resource, lot, margin, offers, curve)
             state = chances[resource, : cells + 1]
-            early, late = prices[at : at + cells], prices[at + cells : at + 2 * cells]
             for cell in range(cells):
-                during[cell] = late[cell] if demand.stepwise else (early[cell] + late[cell]) / 2
-            record_prices(state, early, stage, resource, found)
+                early, late = prices[at + cell], prices[at + cells + cell]
+                during[cell] = late if demand.stepwise else (early + late) / 2
+            # A resource may close before the middle of a span that still has requests for it.
+            is_last = stage == demand.stages[resource] - 1
+            if span < len(middles) and (stage == middles[span] or is_last):
+                _fill_quantiles(state, during, quantiles[span, :, resource])
+            _record_prices(state, prices[at : at + cells], stage, resource, found)
             step_forward(state, during[:cells], curve, points, demand.stepwise, spare)
-            record_prices(state, late, stage, resource, found)
+            _record_prices(state, prices[at + cells : at + 2 * cells], stage, resource, found)
+
+
+@compiled()
+def _fill_quantiles(chances: Floats, prices: Floats, quantiles: Floats) -> None:
+    """Each is the mean price in a slice of the distribution, so that its far tail counts too.
+
+    `chances` is by cells left, from 0, and `prices` from 1.
+    """
+    count = len(quantiles)
+    sold_out = int(chances[0] * count + 0.5)
+    if sold_out >= count:
+        return
+    width = chances[1:].sum() / (count - sold_out)
+    quantiles[sold_out:], case, room = 0.0, sold_out, width
+    for left in range(1, len(chances)):
+        chance = chances[left]
+        while chance > room and case < count - 1:
+            quantiles[case] += prices[left - 1] * room / width
+            chance, case, room = chance - room, case + 1, width
+        quantiles[case] += prices[left - 1] * chance / width
+        room -= chance
 
 
 @compiled(fastmath={"reassoc"})
-def record_prices(
+def _record_prices(
     chances: Floats, prices: Floats, stage: int, resource: int, found: MeanPrices
 ) -> None:
     """The start and the end of a stage count half each."""
