@@ -7,9 +7,9 @@ from app.domain.errors import InvalidInput
 from app.domain.inventory.position import Position
 from app.domain.sizes.checks import check_solvable
 from app.optimize.problem import SeatProblem
+from loadtests.rig.price_models import WIDE, closed_form, priced_leg, recursion
 from tests.support.desk import Desk
 from tests.support.documents import END, START, demand, network, seconds
-from tests.support.prices import WIDE, closed_form, priced_leg, recursion
 
 
 @pytest.mark.parametrize(("seats", "requests"), [(1, 10), (5, 10), (10, 10), (20, 100)])
@@ -115,3 +115,14 @@ def test_the_size_limits_count_the_rungs():
     check({})
     with pytest.raises(InvalidInput, match="A product with pricing counts as 5 or more"):
         check({"pricing": WIDE})
+
+
+def test_the_size_limits_count_the_requests_at_low_prices():
+    def check(half_at):
+        terms = {"min": 50, "max": 200, "half_at": half_at}
+        desk = Desk(*priced_leg(5, 900_000, terms, policy={"name": "tuned-limits"}), solve=False)
+        check_solvable(desk.inventory.definition, desk.forecast)
+
+    check(1.5)
+    with pytest.raises(InvalidInput, match="the expected requests may be at most"):
+        check(1.1)

@@ -33,17 +33,34 @@ HOTEL = {
 }
 
 
+def priced(scenario, items, pricing):
+    """The first product or rate class gets `pricing`."""
+    first, *others = scenario["definition"][items]
+    changed = {items: [first | {"pricing": pricing}, *others]}
+    return scenario | {"definition": scenario["definition"] | changed}
+
+
+SCENARIOS = {
+    "flights": FLIGHTS,
+    "hotel": HOTEL,
+    "priced flights": priced(FLIGHTS, "products", {"min": 300, "max": 900, "step": 10}),
+    "priced hotel": priced(HOTEL, "rate_classes", {"min": 90, "max": 300}),
+}
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("scenario", [FLIGHTS, HOTEL], ids=["flights", "hotel"])
+@pytest.mark.parametrize("scenario", SCENARIOS.values(), ids=SCENARIOS)
 def test_shoppers_buy_from_the_service_what_they_do_in_the_simulator(sqlite_server, scenario):
     file = parse(ScenarioFile, scenario | {"solve_every_days": 20})
     simulator = Simulator(Trial(file, {"dynamic": {"name": "dynamic"}}))
     customers = simulator.demand.customers(3, 0)
-    simulated = [each.accepted for each in simulator.simulate("dynamic", customers).decisions]
+    outcome = simulator.simulate("dynamic", customers)
+    simulated = [each.accepted for each in outcome.decisions]
 
     client = Client(sqlite_server.url, ADMIN_KEY)
     driver = Driver(client, simulator.scenario, secrets.token_hex(6), batch=5)
     driver.set_up(None)
     assert sum(driver.steps(customers)) == pytest.approx(1)
     assert [each["decision"] == "accept" for each in driver.replayed.decisions] == simulated
+    assert driver.replayed.prices == {n: s.revenue for n, s in enumerate(outcome.sales) if s.shown}
     assert any(bought and c.preference for c, bought in zip(customers, simulated, strict=True))

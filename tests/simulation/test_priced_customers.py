@@ -10,9 +10,9 @@ from app.simulation.loading import load_scenario
 from app.simulation.runner import Simulator, Trial
 from app.simulation.scenario import Scenario, ScenarioFile
 from app.simulation.yardstick import yardstick_of
+from loadtests.rig.price_models import WIDE, closed_form, priced_leg, recursion
 from tests.support.choices import choosing, logit
 from tests.support.documents import MIDDLE, START, demand, network
-from tests.support.prices import WIDE, closed_form, priced_leg, recursion
 
 RANGE = {"min": 50, "max": 400, "half_at": 1.5}
 

@@ -1,11 +1,12 @@
 """The classes that stand for priced demand in a solve, and how many there are."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from app.domain.arrays import Floats, Ints
 from app.domain.demand.price_ranges import PriceRanges
+from app.domain.pricing.suitability import priced_items
 
 FEWEST_RUNGS, MOST_RUNGS = 4, 32
 """Of one ladder. benchmarks.md measures what each costs against every price on the grid."""
@@ -32,6 +33,18 @@ def rungs_for(ladders: int, periods: int) -> int:
     """For each of so many ladders in one solve."""
     in_all = min(_ALL_RUNGS, _ALL_PERIODS // periods)
     return int(np.clip(in_all // max(ladders, 1), FEWEST_RUNGS, MOST_RUNGS))
+
+
+def most_growth(definition: Any) -> float:
+    """About the most that the ladders multiply any of its products' requests by."""
+    if not (priced := {each.id: each for each in priced_items(definition)}):
+        return 1.0
+    listed = np.array(
+        [getattr(each, "fare", None) or each.nightly_rate for each in priced.values()]
+    )
+    ranges = PriceRanges.of({n: each.pricing for n, each in priced.items()}, [*priced], {}, listed)
+    assert ranges is not None
+    return float(ranges.demand_ratios(ranges.best_prices(least_costs(ranges))).max(initial=1))
 
 
 def least_costs(ranges: PriceRanges) -> Floats:

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
-from app.domain.demand.rungs import rungs_for
+from app.domain.demand.rungs import most_growth, rungs_for
 from app.domain.inventory.cargo.documents import CargoDefinition
 from app.domain.inventory.network.documents import NetworkDefinition
 from app.domain.inventory.timetable.documents import TimetableDefinition
@@ -84,7 +84,7 @@ def of_network(definition: NetworkDefinition, forecast: Any) -> Size:
         {resource.id: resource.capacity for resource in definition.resources},
         [product.resources for product in _with_rungs(definition.products, periods)],
         periods,
-        [((), sum(sum(stream.requests) for stream in streams))],
+        [((), most_growth(definition) * sum(sum(stream.requests) for stream in streams))],
         _is_unsure(forecast, forecast.demand if forecast else ()),
     )
 
@@ -105,7 +105,7 @@ def of_timetable(definition: TimetableDefinition, forecast: Any) -> Size:
         {leg.id: leg.capacity for leg in definition.legs},
         [product.legs for product in _with_rungs(definition.products, periods)],
         periods,
-        [((), sum(busiest.values()) + sum(shoppers.values()))],
+        [((), most_growth(definition) * (sum(busiest.values()) + sum(shoppers.values())))],
         # Its dispersion is often above 1, in one of several ways.
         is_unsure=True,
         copies=1 + 2 * min(span_of(definition), BORDER_DAYS),

@@ -1,6 +1,7 @@
 """An inventory's past as a solve sees it, read from the database when the solve first asks."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import orjson
@@ -22,7 +23,7 @@ from app.store import bookings, counters, decisions, inventories
 from app.store.engine.database import Database
 
 # These do not change what is asked for, so requests that differ only in them share a sale.
-_OF_THE_CALLER = ("at", "hold_seconds", "reference", "revenue")
+_OF_THE_CALLER = ("at", "hold_seconds", "offer_id", "reference", "revenue")
 
 
 class StoredRecords(Records):
@@ -98,6 +99,9 @@ def _past_requests(
             sales[key] = _sale(entry, inventory)
         if (sale := sales[key]) and not sale.block:
             reference = fields.get("reference")
+            if inventory.pricings:
+                # How much demand a request stands for depends on its price.
+                sale = replace(sale, revenue=entry.revenue)
             yield PastRequest(entry.at, sale, reference, bool(entry.accepted), entry.reason)
 
 

@@ -6,6 +6,7 @@ The number of stays needs no limit, as `thinning` brings it down.
 from typing import Any
 
 from app.domain.controls import policies
+from app.domain.demand.rungs import most_growth
 from app.domain.errors import InvalidInput
 from app.domain.inventory.hotel.documents import HotelDefinition, HotelForecast
 from app.domain.inventory.hotel.model_size import TRIAL_STREAMS
@@ -61,7 +62,8 @@ def check_hotel(definition: HotelDefinition, forecast: Any) -> None:
             what = "Under dynamic, refinements times the room nights that may sell"
             _require("", what, policy.refinements * sold, MAX_REFINED_ROOM_NIGHTS)
     if isinstance(policy, policies.TunedLimits):
-        steps = (policy.samples + TRIAL_STREAMS) * _room_nights_asked_for(forecast, weeks)
+        asked_for = most_growth(definition) * _room_nights_asked_for(forecast, weeks)
+        steps = (policy.samples + TRIAL_STREAMS) * asked_for
         what = f"Under tuned-limits, (samples + {TRIAL_STREAMS}) times the room nights expected"
         _require("", what, steps, MAX_TUNED_ROOM_NIGHTS)
 
