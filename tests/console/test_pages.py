@@ -30,7 +30,7 @@ def test_every_page_of_a_hotel_is_usable(visit, create):
         "Events": MARKUP,
         "Try a request": "Nothing is booked",
         "Decision log": "Group · Sun, 20 Jan 2030 · 1 room night",
-        "What was learnt": "rack",
+        "What was learnt": "while the forecast is uploaded",
         "Booking history": "Requests in the log",
         "Edits": "Replaced the forecast",
         "Optimisation": "Succeeded",

@@ -7,6 +7,7 @@
 //   suits  Whether an inventory has this page.
 //   under  The page that stands for it in the menu, if it is reached by links only.
 
+import { pages as analysis } from "../analysis/index.js";
 import { BookingsPage } from "./bookings.js";
 import { ChangesPage } from "./changes.js";
 import { DisruptionsPage } from "./disruptions.js";
@@ -23,8 +24,6 @@ import { RequestPage } from "./request.js";
 import { RunsPage } from "./runs.js";
 import { ShadowPage } from "./shadow.js";
 import { WebhooksPage } from "./webhooks.js";
-
-const { pages: analysis } = await import("../analysis/index.js").catch(() => ({ pages: [] }));
 
 const only = (...kinds) => (inventory) => kinds.includes(inventory.kind);
 const sellsListed = only("hotel", "network", "timetable");

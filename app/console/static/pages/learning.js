@@ -23,9 +23,11 @@ const PRICES = [
 
 export function LearningPage({ inventory }) {
   const learnt = ({ as_of: asOf, offers, notes, prices, choices }) => html`
-    ${notes.map((note) => html`<${Notice}>${note}<//>`)}
+    ${inventory.settings.forecast_source === "history"
+      ? notes.map((note) => html`<${Notice}>${note}<//>`)
+      : html`<${Notice}>Nothing is learnt while the forecast is uploaded. It can <a href=${inventory.link("history")}>come from the history</a> instead.<//>`}
     <${Card} title="How demand answers to price" about=${asOf && `From ${count(offers, "offer")}, as of ${inventory.time(asOf)}. The higher the price at which half still buy, the less price matters.`}>
-      ${prices.length ? html`<${Table} name="prices" label="Price response" columns=${PRICES} rows=${prices} />` : html`<${Empty}>Nothing is learnt until something has <a href=${inventory.link("prices")}>a price range</a>, and your booking engine asks for offers.<//>`}
+      ${prices.length ? html`<${Table} name="prices" label="Price response" columns=${PRICES} rows=${prices} />` : html`<${Empty}>This is learnt for whatever has <a href=${inventory.link("prices")}>a price range</a>, from the offers that your booking engine asks for.<//>`}
     <//>
     ${choices.map((choice, index) => html`<${Choice} key=${choice.id} choice=${choice} name="choice-${index + 1}" />`)}`;
   return html`<${Loaded} of=${useGet(`${inventory.admin}/learning`, {}, { every: 60 })}>${learnt}<//>`;
