@@ -86,10 +86,6 @@ class OnOffer:
             self._sets[key] = self._work_out(offers, market)
         return self._sets[key]
 
-    def demand_ratio(self, product: str) -> float:
-        """For a member of a set that was worked out: sales at its price over those as listed."""
-        return self._priced[product][1] if product in self._priced else 1.0
-
     def _work_out(self, offers: OfferSets, market: int) -> OfferSet:
         known = offers.market_at(market, self._position.inventory, self._now)
         terms = [self._terms(sale) if sale else (0.0, 0.0, False, False) for sale in known.sales]
