@@ -13,6 +13,7 @@ from app.domain.errors import Gone
 from app.domain.fields import to_time
 from app.services.booking.commands import Cancel
 from app.services.changes.reading import read_page
+from app.services.optimization import failures
 from app.services.runtime.pruning import prune
 from app.settings import Settings
 from app.store.engine.database import Database
@@ -22,7 +23,9 @@ from tests.support.documents import START, demand, hotel, later, network, stay
 from tests.support.feed import Feed
 from tests.support.groups import CUT_OFF, Block, rooms
 from tests.support.local import Local
+from tests.support.parts import InParts
 from tests.support.remote import Remote, ok, refused
+from tests.support.timetables import daily_demand, timetable
 
 BOOKING, OVERRIDE = "booking.changed", "override.changed"
 HUB = network({"A": 2, "B": 300}, {"A": ("A", 100), "B": ("B", 100), "AB": ("AB", 150)})
@@ -132,6 +135,28 @@ def test_a_solve_that_fails_is_listed(server, create):
     hub = create(HUB)
     feed, job = Feed(hub), server.solve(hub.id)
     assert feed.told("job_id", "resources") == [("solve.failed", job["id"], [])]
+
+
+@on_sqlite
+def test_a_job_in_parts_that_fails_is_listed_once(database_url):
+    rail = InParts(database_url)
+    rail.define(timetable(policy="lp-bid-prices"), daily_demand({"Y": 1}))
+    job_id = rail.ask()
+    rail.step()
+    while lease := rail.claim():
+        failures.fail(rail.database, lease, "The solver died")
+    told = read_page(rail.database, rail.id, None, 99).changes[1:]
+    assert [(each.type, each.data["job_id"]) for each in told] == [("solve.failed", job_id)]
+
+
+@on_sqlite
+def test_controls_that_counted_on_an_override_give_way_when_it_expires(create):
+    hub = create(HUB, demand({"A": 3}))
+    hub.override(type="scale_demand", factor=9, resources=["A"], expires_at=CUT_OFF)
+    hub.solve()
+    feed = Feed(hub)
+    hub.book("A", quantity=9, at=CUT_OFF)
+    assert feed.told("resources") == [(OVERRIDE, ["A"]), ("controls.published", ["A", "B"])]
 
 
 @on_sqlite
