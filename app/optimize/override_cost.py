@@ -6,9 +6,9 @@ lets past the policy is served before all else, as cheap requests tend to come f
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import timedelta
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,6 +45,8 @@ class Proposal(NamedTuple):
     now: float
     until: float
     """When it expires."""
+    records: Records
+    """With the level that the controls have learnt."""
 
 
 class RouteChange(NamedTuple):
@@ -96,6 +98,17 @@ class _Verdicts(NamedTuple):
         return revenues + self.opened * 10 * revenues.max(initial=0)
 
 
+@dataclass(frozen=True, kw_only=True)
+class _WithRoom(SeatProblem):
+    """How the bookings on hand cancel is read from the forecast, so it is settled beforehand."""
+
+    room: Floats
+
+    @cached_property
+    def left(self) -> Floats:
+        return self.room
+
+
 def override_cost(proposal: Proposal, forecast: Any) -> Cost:
     inventory = proposal.before.inventory
     if isinstance(inventory, Cargo):
@@ -126,9 +139,7 @@ def _lasting(arrivals: Arrivals, proposal: Proposal) -> Floats:
 
 
 def _of_seats(proposal: Proposal, inventory: SeatInventory[Any, Any, Any], forecast: Any) -> Cost:
-    before, after, resources, now, _ = proposal
-    records = Records()
-    records.level = before.controls.level if before.controls else None
+    before, after, resources, now, _, records = proposal
     old = SeatProblem.of(before, forecast, now, records)
     catalog, named = old.catalog, set(resources)
     touched = catalog.along(np.array([name in named for name in catalog.resources], float)) > 0
@@ -169,12 +180,14 @@ def _earned(problem: SeatProblem, touched: Flags, factors: Floats, fares: Floats
         arrivals=whole.arrivals.scaled(factors.tolist()),
         choices=whole.choices and whole.choices.scaled(factors),
     )
+    room = problem.left
     if len(rows) > _MOST_PRODUCTS:
         labels = kin(whole, problem.position.inventory)
         reached = np.isin(labels, labels[whole.load(touched.astype(float)) > 0])
         rows = np.flatnonzero(whole.along(reached.astype(float)))
         catalog = subset(catalog, np.flatnonzero(reached), rows, whole.distances)
-    part, lp = _planned_sales(replace(problem, catalog=catalog))
+        room = room[reached]
+    part, lp = _planned_sales(_WithRoom(catalog, problem.position, problem.now, room=room))
     earned, unfavoured = np.zeros(len(touched)), whole.fares / np.where(fares, fares, 1)
     earned[rows] = lp.units * part.fares * unfavoured[rows]
     return earned

@@ -17,7 +17,7 @@ _LOST_IN_A_WEEK = 0.05
 _SOLD_OUT = 0.995
 _TURNED_AWAY = 0.10
 _SHORT_OF_LAST_YEAR = 0.15
-# Under this forecast, a date within these days is worth a promotion.
+# Without a last year, a date under this forecast and within these days is worth a promotion.
 _LOW, _LOW_WITHIN_DAYS = 0.5, 14
 # Standard deviations of a Poisson count.
 _DEVIATIONS = 2
@@ -68,7 +68,7 @@ def _reasons(row: Mapping[str, Any], unit: str, lead_days: int, closed: float) -
     capacity, sold = row["capacity"], row["on_the_books"]["sold"]
 
     def stands_out(units: float, share: float, among: float) -> bool:
-        return units >= max(share * capacity, _DEVIATIONS * among**0.5, 1)
+        return units >= max(share * capacity, _DEVIATIONS * max(among, 1) ** 0.5)
 
     if closed:
         yield _Reason(
@@ -76,7 +76,9 @@ def _reasons(row: Mapping[str, Any], unit: str, lead_days: int, closed: float) -
         )
     if then := row["same_time_last_year"]:
         gap = sold - then["sold"]
-        if stands_out(abs(gap), _OFF_LAST_YEAR, sold + then["sold"]):
+        # Close to capacity, it is the units that are left which vary.
+        both = sold + then["sold"]
+        if stands_out(abs(gap), _OFF_LAST_YEAR, min(both, 2 * capacity - both)):
             side = "ahead of" if gap > 0 else "behind"
             yield _Reason(
                 f"{side} last year".replace(" ", "_"),
@@ -115,6 +117,6 @@ def _of_forecast(row: Mapping[str, Any], unit: str, lead_days: int) -> Iterator[
             f"It is forecast to end {share:.0%} full, against {before['occupancy']:.0%} last year."
         )
         yield _Reason("low_forecast", before["sold"] - expected, detail)
-    elif share < _LOW and lead_days <= _LOW_WITHIN_DAYS:
+    elif not before and share < _LOW and lead_days <= _LOW_WITHIN_DAYS:
         detail = f"It is forecast to end only {share:.0%} full, with little time left."
         yield _Reason("low_forecast", _LOW * capacity - expected, detail)

@@ -63,20 +63,24 @@ def _cause(figures: Figures, index: int, hurdle: float | None) -> str:
         if controls is None and policy.needs_controls:
             return "It has not been solved yet, so whatever fits is accepted."
         return f"The policy {policy.name} sets no hurdle rate."
-    left = max(figures.capacity[index] - figures.taken[index], 0)
-    room, demand = (
-        f"{left:,.0f} {many if round(left) != 1 else one} left",
-        figures.demand_to_come[index],
-    )
+    return _of_demand(figures, index, hurdle, one, many)
+
+
+def _of_demand(figures: Figures, index: int, hurdle: float, one: str, many: str) -> str:
+    taken, demand = figures.taken[index], figures.demand_to_come[index]
+    left, freed = max(figures.capacity[index] - taken, 0), taken - figures.staying[index]
     must_earn = f"The next {one} must earn {_money(figures, hurdle)}"
+    room = f"{left:,.0f} {one if round(left) == 1 else many} left"
     if isnan(demand):
         return f"{must_earn}, with {room} and no forecast for it yet."
+    if freed >= 1:
+        room += f", about {freed:,.0f} should come free again,"
     outlook = f"it has {room} and demand for {demand:,.0f} more is expected"
     if round(hurdle, 2) == 0:
         return f"Any price is worth taking, because {outlook}."
-    if left < 1 and position.inventory.overbooking:
-        return f"{must_earn}, because it would overbook, and {outlook}."
-    if demand < left:
+    if left < 1 and figures.position.inventory.overbooking:
+        return f"{must_earn}, because it would overbook: {outlook}."
+    if demand < left + freed:
         return f"{must_earn} for the chance that it fills: {outlook}."
     return f"{must_earn}, because {outlook}, so a sale now displaces a later one."
 
@@ -85,7 +89,8 @@ def _effect(figures: Figures, items: Sequence[Item]) -> str:
     shown = sorted((item for item in items if item.show), key=lambda item: item.price)
     closed = [item.sale.fare_class for item in items if not item.show]
     if not shown:
-        return ""
+        is_priced_out = any(item.decision.opportunity_cost for item in items)
+        return "No class pays that for it alone." if is_priced_out else ""
     cheapest, inventory = shown[0], figures.position.inventory
     parts = [
         f"The lowest open price is {_money(figures, cheapest.price)} in {cheapest.sale.fare_class}"

@@ -11,6 +11,7 @@ import numpy as np
 
 from app.domain.arrays import group_by
 from app.domain.booking.sale import Sale
+from app.domain.demand.records import Records
 from app.domain.errors import InvalidInput
 from app.domain.inventory.override_terms import OverrideTerms
 from app.domain.inventory.overrides import Override, Overrides
@@ -19,6 +20,7 @@ from app.domain.parsing import parse
 from app.domain.performance.layouts import AnyLayout, layout_of
 from app.domain.pricing.offer import Item, make_offer
 from app.optimize.override_cost import Cost, Proposal, override_cost
+from app.services.optimization.records import StoredRecords
 from app.services.performance.figures import covered
 from app.services.queries import views
 from app.services.runtime.pacing import pacer
@@ -30,6 +32,8 @@ from app.store.engine.database import Database
 _ENOUGH_REQUESTS = 30_000
 _MOST_REQUESTS = 100_000
 _LISTED = 200
+# With more sold, the bookings are not read, and are taken to have come as the forecast expected.
+_MOST_UNITS_READ = 100_000
 
 _METHOD = (
     "What closes or opens is found by quoting one unit of each {what} with and without the "
@@ -65,7 +69,10 @@ def preview(database: Database, state: InventoryState, terms: OverrideTerms) -> 
     if document and resources:
         forecast = parse(inventory.forecast_model, document)
         until = terms.expires_at.timestamp() if terms.expires_at else np.inf
-        cost = override_cost(Proposal(before, after, resources, now, until), forecast)
+        is_small = sum(before.ledger.sold.values()) <= _MOST_UNITS_READ
+        records = StoredRecords(database, header.id, inventory, now) if is_small else Records()
+        records.level = before.controls.level if before.controls else None
+        cost = override_cost(Proposal(before, after, resources, now, until, records), forecast)
     overfull = (r for r in resources if after.available(r) < 0 <= before.available(r))
     return {
         "resource_count": sum(len(series) for _, series in by_date),

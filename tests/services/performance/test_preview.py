@@ -129,3 +129,15 @@ def test_a_large_timetable_is_previewed_for_its_first_dates_and_legs(tmp_path, m
 def test_it_is_checked_as_an_override_is(flight):
     answer = flight.http.post(f"{flight.admin}/overrides/preview", json={"type": "min_stay"})
     refused(answer, 422, "/type")
+
+
+@pytest.mark.parametrize("most_read", [0, 100])
+def test_closing_a_class_does_not_change_how_its_bookings_cancel(tmp_path, monkeypatch, most_read):
+    flight = Local(f"sqlite:///{tmp_path}/flight.db", "flight")
+    fares = {"Y": 300, "Q": ("L", 100, {"cancel_probability": 0.5})}
+    flight.define(d.network(10, fares, "fcfs"), d.demand({"Y": 50, "Q": 9}))
+    flight.book({"product": "Q", "quantity": 6, "at": d.MIDDLE})
+    monkeypatch.setattr(previewing, "_MOST_UNITS_READ", most_read)
+    terms = OverrideTerms(type="close", classes=["Q"])
+    assert previewing.preview(flight.database, flight.state, terms)["expected_cost"] == 0
+    flight.database.close()

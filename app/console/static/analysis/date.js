@@ -64,9 +64,9 @@ function Why({ inventory, resources, isOne }) {
     { header: "Status", value: "open", cell: (each) => html`<${Badge} tone=${each.open ? "good" : "warn"}>${each.open ? "Open" : "Closed"}<//> ${reason(each.reason)}` },
   ];
   const [{ classes }] = resources;
-  return html`<${Card} title="Why this price">
+  return html`<${Card} title="Why this price" about=${isOne && classes.length > 0 && `The prices are for this ${inventory.kind === "hotel" ? "night" : "leg"} alone.`}>
     ${resources.map((each) => html`<p>${resources.length > 1 && html`<strong>${each.series}: </strong>`}${localised(each.explanation, inventory)}</p>`)}
-    ${isOne && classes.length > 0 && html`<${Table} plain label="Prices by class" columns=${columns} rows=${classes} />`}
+    ${isOne && classes.length > 0 && html`<${Table} plain label="Prices by class" pageSize=${6} columns=${columns} rows=${classes.toSorted((a, b) => a.listed_price - b.listed_price)} />`}
   <//>`;
 }
 

@@ -32,8 +32,8 @@ function Report({ inventory, report, query }) {
   const series = [
     { name: "On the books", style: "bar", colour: "pale", points: points("on_the_books") },
     { name: "Forecast", style: "dashed", colour: "blue", points: points("forecast") },
-    { name: "Same time last year", colour: "orange", points: points("same_time_last_year") },
-    { name: "Last year ended", style: "dotted", colour: "grey", points: points("last_year") },
+    { name: "A year ago", colour: "orange", points: points("same_time_last_year") },
+    { name: "Final last year", style: "dotted", colour: "grey", points: points("last_year") },
   ];
   return html`
     ${report.notes.map((note) => html`<${Notice} tone="warn">${localised(note, inventory)}<//>`)}
@@ -64,7 +64,7 @@ function Rows({ inventory, report, query, linkTo }) {
   const [by] = useParam("by");
   const tools = html`<${Filter} label="Show" param="by" options=${[["", "By date"], ["month", "By month"]]} />`;
   const day = { header: "Date", type: "date", value: "first_date", cell: (row) => html`<a href=${linkTo(row.first_date)}>${date(row.first_date)}</a>` };
-  return html`<${Card} title="Pickup and pace" about="Last year is the same weekday, 364 days earlier." tools=${tools}>
+  return html`<${Card} title="Pickup and pace" about="A year ago means the same weekday last year, as it stood at the same time." tools=${tools}>
     ${by === "month"
       ? html`<${Months} inventory=${inventory} query=${query} />`
       : html`<${Table} name="dates" label="Figures by date" pageSize=${31} rows=${report.items} columns=${[day, ...measureColumns(report)]} />`}
@@ -75,6 +75,6 @@ function Months({ inventory, query }) {
   const report = useGet(`${inventory.admin}/performance`, { ...query, by: "month" }, REFRESH);
   const month = { header: "Dates", type: "date", value: "first_date", cell: (row) => dateRange(row.first_date, row.last_date) };
   return html`<${Loaded} of=${report}>${(data) => html`
-    <${Table} name="months" label="Figures by month" rows=${data.items} columns=${[month, ...measureColumns(data)]} />`}
+    <${Table} name="months" label="Figures by month" rows=${data.items} columns=${[month, ...measureColumns(data, true)]} />`}
   <//>`;
 }

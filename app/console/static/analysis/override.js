@@ -40,7 +40,7 @@ function Preview({ inventory, terms, outcome }) {
   return html`
     <h3>${name}</h3>
     <${Figures} items=${[
-      ["Closes", count(outcome.closes_count, what)],
+      ["Closes", count(outcome.closes_count, what), "Of those that are open now."],
       outcome.opens_count > 0 && ["Opens", count(outcome.opens_count, what)],
       outcome.reprices_count > 0 && ["Reprices", count(outcome.reprices_count, what)],
       ["Revenue at stake", inventory.money(outcome.revenue_at_stake), outcome.revenue_at_stake == null ? "There is no forecast to tell." : "The expected sales that it stops."],
