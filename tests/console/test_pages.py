@@ -75,3 +75,17 @@ def test_each_other_kind_has_its_own_view(visit, create):
     press(chart, "Show as a table")
     prices = line.get_admin("controls", **{"from": "2030-01-02"})["resources"][0]
     expect(chart.locator("tbody tr").first).to_contain_text(f"€{prices['bid_price_vector'][0]:.0f}")
+
+
+def test_what_was_learnt_is_shown_with_its_uncertainty(visit, create):
+    choices = [{"id": MARKUP, "model": "lowest_open", "products": ["Y", "Q"]}]
+    definition = d.network(9, {"Y": 300, "Q": 100, "F": 900}, learn_choices=choices)
+    flight = create(priced(definition, "F", min=500, max=2000) | {"forecast_source": "history"})
+    flight.solve()
+    (price,) = flight.get_admin("learning")["prices"]
+    page = visit(flight, "learning")
+    row = page.get_by_role("group", name="Price response").locator("tbody tr")
+    expect(row).to_contain_text("Too little data")
+    expect(row).to_contain_text(f"to {round(price['estimate']['high'], 2):g}")
+    expect(page.get_by_role("heading", name=f"Shoppers: {MARKUP}")).to_be_visible()
+    assert_usable(page)

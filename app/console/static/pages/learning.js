@@ -41,7 +41,8 @@ function Choice({ choice, name }) {
     { header: buying, value: (each) => each.estimate.value, type: "meter" },
     { header: "90% interval", value: (each) => between(each.estimate, percent) },
   ];
-  const about = `${habit} From ${count(choice.shoppers, "shopper")} and ${count(choice.bookings, "booking")}. For each date, ${between(choice.shoppers_per_date, number)} come.`;
+  const perDate = choice.shoppers_per_date ? ` For each date, ${between(choice.shoppers_per_date, number)} come.` : "";
+  const about = `${habit} From ${count(choice.shoppers, "shopper")} and ${count(choice.bookings, "booking")}.${perDate}`;
   return html`<${Card} title="Shoppers: ${choice.id}" about=${about} tools=${html`<${Status} status=${choice.status} />`}>
     ${choice.note && html`<${Notice}>${choice.note}<//>`}
     <${Table} name=${name} label="What ${choice.id} shoppers buy" columns=${columns} rows=${choice.products} />

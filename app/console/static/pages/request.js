@@ -1,8 +1,10 @@
 // Tries a request, and shows why it is accepted or refused, resource by resource.
 
-import { ATTENTION, Amount, Badge, Card, Figures, Form, Notice, Table, ask, html, number, reasonInFull, setParams, useParams, useState, withDates } from "../ui/index.js";
+import { ATTENTION, Amount, Badge, Card, Figures, Form, Notice, Table, ask, html, number, reasonInFull, setParams, useParams, useState, useVisit, withDates } from "../ui/index.js";
 
-export function RequestPage({ inventory }) {
+export const RequestPage = ({ inventory }) => html`<${Request} key=${useVisit()} inventory=${inventory} />`;
+
+function Request({ inventory }) {
   const { terms } = inventory;
   const [given] = useState(useParams());
   async function quote(values) {

@@ -27,7 +27,11 @@ function withoutKey() {
 export function useAddress() {
   const [address, setAddress] = useState(withoutKey);
   useLayoutEffect(() => {
-    const follow = () => setAddress(withoutKey());
+    // The browser's own events are for links, and the others for `setParams`.
+    const follow = (event) => {
+      const next = withoutKey();
+      setAddress(({ visit }) => ({ ...next, visit: event.isTrusted ? (visit ?? 0) + 1 : visit }));
+    };
     addEventListener("hashchange", follow);
     return () => removeEventListener("hashchange", follow);
   }, []);
@@ -40,6 +44,9 @@ export function setParams(changes) {
   replace(href(path, { ...params, ...changes }));
   dispatchEvent(new HashChangeEvent("hashchange"));
 }
+
+/** It changes with each link that is followed. As its key, it starts a form anew from the address. */
+export const useVisit = () => useContext(Address).visit ?? 0;
 
 export const useParams = () => useContext(Address).params;
 

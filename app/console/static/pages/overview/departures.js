@@ -1,6 +1,6 @@
 // A network's departures, or a timetable's on one date, with their open classes and bid prices.
 
-import { Badge, Card, Chart, DateStepper, Loaded, PagedTable, Pager, addDays, get, html, number, share, time, timeOfDay, useDate, useGet, useLoad, useParam, words } from "../../ui/index.js";
+import { Badge, Card, Chart, DateStepper, Loaded, PagedTable, Pager, addDays, get, html, number, share, timeOfDay, useDate, useGet, useLoad, useParam, wallClock, words } from "../../ui/index.js";
 
 // As many as there are letters for.
 const MOST_CLASSES = 26;
@@ -24,12 +24,13 @@ function Board({ inventory, curve, dates, stepper }) {
   const isDated = inventory.kind === "timetable";
   const name = (each) => html`<a href=${inventory.link("date", { resource: each.id })}>${each.leg}</a> ${each.oversold > 0 && html`<${Badge} tone="bad">${each.oversold} over<//>`}`;
   const route = (each) => each.origin && each.destination && `${each.origin}–${each.destination}`;
-  const departs = (each) => (isDated ? timeOfDay(each.closes_at, each.timezone) : time(each.closes_at, inventory.timezone));
   const price = (each) => each.bid_price != null && html`<button type="button" class="link" title="Chart it by seats left" onClick=${() => choose(each.leg)}>${inventory.money(each.bid_price)}</button>`;
   const columns = [
     { header: "Departure", value: "id", sort: "id", cell: name },
     isDated && { header: "Route", value: route },
-    { header: isDated ? "Local time" : "Sales close", value: "closes_at", sort: "closes_at", type: "time", cell: departs },
+    isDated
+      ? { header: "Local time", value: (each) => wallClock(each.closes_at, each.timezone).slice(-5), sort: "closes_at", cell: (each) => timeOfDay(each.closes_at, each.timezone) }
+      : { header: "Sales close", value: "closes_at", sort: "closes_at", type: "time" },
     { header: "Seats", value: "capacity", sort: "capacity", type: "number" },
     { header: "Sold", value: "sold", sort: "sold", type: "number" },
     { header: "Load factor", value: (each) => share(each.sold, each.capacity), sort: "load", type: "meter" },
