@@ -16,6 +16,7 @@ import numpy as np
 from app.domain.arrays import Floats
 from app.domain.choice.assortment import subsets
 from app.domain.demand.history import History
+from app.domain.fields import to_time
 from app.domain.inventory.kinds import build_inventory
 from app.domain.inventory.position import Position
 from app.domain.inventory.timetable.documents import TimetableRequest
@@ -27,6 +28,7 @@ from app.forecasting.logged import Logged, history_of
 from app.forecasting.offers.learning import learn
 from app.forecasting.offers.sample import OfferSample
 from app.optimize.registry import optimize
+from loadtests.rig.processes import Server
 
 FIRST_DEPARTURE = date(2030, 1, 7)
 # The flight is weekly, and on sale from midnight six days before it leaves at 23:00.
@@ -62,6 +64,10 @@ class Case:
         if self.weights:
             return shown * self.weights / (1 + shown @ np.array(self.weights))[:, None]
         return (shown & (shown.cumsum(axis=1) == 1)) * np.array(self.would_pay)
+
+    def bought(self, prices: Floats, luck: float) -> list[int]:
+        """The position of the product, if any. `luck` is uniform from 0 to 1."""
+        return np.flatnonzero(self.chances(prices[None]).cumsum() > luck)[:1].tolist()
 
     def gains(self, prices: Floats, cost: Floats) -> Floats:
         """Offers by costs of a seat: what one shopper is expected to add."""
@@ -122,6 +128,25 @@ def choice_case(seed: int, model: str) -> Case:
     return replace(common, would_pay=tuple(shares[::-1].cumsum()[::-1]))
 
 
+class _Shopper(NamedTuple):
+    at: float
+    share_come: float
+    """Of the shoppers to expect for this departure."""
+    luck: float
+    day: date
+
+
+def _shoppers(case: Case, day: date, rng: np.random.Generator) -> list[_Shopper]:
+    return [
+        _Shopper(_opening(day) + _SECONDS_ON_SALE * share ** (1 / case.lateness), share, luck, day)
+        for share, luck in sorted(rng.random((rng.poisson(case.shoppers), 2)).tolist())
+    ]
+
+
+def _opening(day: date) -> float:
+    return datetime.combine(day - timedelta(WINDOW_DAYS), datetime.min.time(), UTC).timestamp()
+
+
 class Departure(NamedTuple):
     share: float
     """Of the optimum."""
@@ -138,7 +163,7 @@ def sell(
     position, log, sample = Position(inventory), list[Logged](), OfferSample.of(inventory, [])
     for number in range(departures):
         day = FIRST_DEPARTURE + timedelta(weeks=number)
-        opens = datetime.combine(day - timedelta(WINDOW_DAYS), datetime.min.time(), UTC).timestamp()
+        opens = _opening(day)
         evidence = Evidence.of(History.empty(), history_of(inventory, log), opens)
         if from_offers:
             forecast = learn(inventory, evidence, sample, (day, day)).forecast
@@ -149,12 +174,11 @@ def sell(
         requests = [TimetableRequest(product=p["id"], date=day) for p in definition["products"]]
         sales, sold = list(map(inventory.sale, requests)), [0] * len(requests)
         offers, given_away = list[LoggedOffer](), 0.0
-        for share_come, luck in sorted(rng.random((rng.poisson(case.shoppers), 2)).tolist()):
-            now = opens + _SECONDS_ON_SALE * share_come ** (1 / case.lateness)
+        for now, share_come, luck, _ in _shoppers(case, day, rng):
             items = make_offer(sales, position, now)
             prices = np.array([item.price * item.show for item in items])
             given_away += case.given_away(prices, share_come, case.seats - sum(sold))
-            bought = np.flatnonzero(case.chances(prices[None]).cumsum() > luck)[:1].tolist()
+            bought = case.bought(prices, luck)
             offers.append(LoggedOffer(f"{number}/{now}", now, None, logged(items), tuple(bought)))
             for index in bought:
                 position.ledger.add(sales[index])
@@ -163,3 +187,33 @@ def sell(
                 log.append(Logged(request, now, sales[index].closes_at, prices[index]))
         sample = sample.updated_with(OfferSample.of(inventory, offers))
         yield Departure(1 - given_away / case.values[0, -1], forecast, sold)
+
+
+def sell_daily(server: Server, case: Case, seed: int, departures: int) -> list[float]:
+    """Over HTTP, with a flight and a solve each day. By departure: the share of the optimum."""
+    name, rng, definition = f"learning-{seed}", np.random.default_rng(seed), case.definition()
+    del definition["legs"][0]["weekdays"]
+    days = [FIRST_DEPARTURE + timedelta(number) for number in range(departures)]
+    next_solve = _opening(days[0])
+    server.create(name, definition | {"simulated_time": to_time(next_solve).isoformat()})
+
+    def post(route: str, body: dict[str, Any], at: float) -> Any:
+        body = body | {"at": to_time(at).isoformat()}
+        path = f"/v1/inventories/{name}/{route}"
+        return server.admin.post(path, json=body).raise_for_status().json()
+
+    left, given_away = dict.fromkeys(days, case.seats), dict.fromkeys(days, 0.0)
+    shoppers = sorted(shopper for each in days for shopper in _shoppers(case, each, rng))
+    for at, share_come, luck, day in shoppers:
+        while next_solve <= at:
+            job = server.solve(name, at=to_time(next_solve).isoformat())
+            assert job["status"] == "succeeded", job
+            next_solve += DAY_SECONDS
+        requests = [{"product": each["id"], "date": str(day)} for each in definition["products"]]
+        offer = post("offers", {"requests": requests}, at)
+        prices = np.array([item["price"] * item["show"] for item in offer["items"]])
+        given_away[day] += case.given_away(prices, share_come, left[day])
+        for index in case.bought(prices, luck):
+            booked = post("bookings", requests[index] | {"offer_id": offer["offer_id"]}, at)
+            left[day] -= booked["decision"] == "accept"
+    return [1 - each / case.values[0, -1] for each in given_away.values()]

@@ -43,8 +43,8 @@ class LearntChoice(Shape):
     shoppers: int
     """Its visits. A search that is repeated counts again."""
     bookings: int
-    shoppers_per_date: Estimate
-    """The mean visits for a date that has closed. The forecast has them by date and period."""
+    shoppers_per_date: Estimate | None
+    """The mean visits for a date, once one has closed. The forecast has them by period."""
     products: list[ChosenProduct]
     """The cheapest first."""
     note: str | None

@@ -16,22 +16,23 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.optimize import approx_fprime, minimize
-from scipy.special import expit, ndtr
+from scipy.special import expit
 
 from app.domain.arrays import Floats, Ints, ratio
-from app.forecasting.offers.estimate import INTERVAL, Estimate
+from app.forecasting.offers.estimate import INTERVAL_ERRORS, Estimate
 
 # The priors below are judgements, checked on the cases that `loadtests.learning` calls "tuning".
 # Sales fall a little faster than the fare rises, so that without evidence nothing is closed.
 _ELASTICITY = 1.2
-# Of the logarithm of that elasticity: for the whole ladder, and for each step of it.
-_LADDER_DEVIATION, _STEP_DEVIATION = 0.6, 0.7
+# Of the logarithm of that elasticity: for the whole ladder, for its ends against its middle, and
+# for each step of it.
+_LADDER_DEVIATION, _TREND_DEVIATION, _STEP_DEVIATION = 0.6, 0.6, 0.5
 # Of logit weights' logarithms: their common level, their slope in ln(fare), and each one's own.
 _LEVEL_DEVIATION, _SLOPE_DEVIATION, _WEIGHT_DEVIATION = 2.0, 1.0, 1.0
 # Of the log odds of `serious`: its level, and its change from one period to the next.
 _SERIOUS_DEVIATION, _PERIOD_DEVIATION = 2.0, 0.25
-# With these, an interval's ends are good to about a twentieth of its width.
-_DRAWS = 500
+# The step of a finite difference, in standard deviations.
+_NUDGE = 1e-5
 # Keeps a logarithm or an exponential finite.
 _LEAST, _MOST_EXPONENT = 1e-12, 30.0
 
@@ -68,7 +69,7 @@ class _Model(Protocol):
         """Sets by products: P(j | S)."""
 
     def telling(self, parameters: Floats) -> Floats:
-        """Draws by products: P(j | S) in the set that says most about j."""
+        """By product, for each row of parameters: P(j | S) in the set that says most about j."""
 
 
 class _LowestOpen:
@@ -77,13 +78,16 @@ class _LowestOpen:
     serious_odds = 1.0
 
     def __init__(self, fares: Floats) -> None:
-        self.size, self._steps = len(fares), np.diff(np.log(fares))
+        self._steps = np.diff(np.log(fares))
+        count = len(self._steps)
+        height = np.linspace(-1, 1, count) * (count > 1)
+        common = np.full(count, _LADDER_DEVIATION), _TREND_DEVIATION * height
+        self.size, self._spread = count + 2, np.vstack([*common, _STEP_DEVIATION * np.eye(count)])
 
     def chances(self, parameters: Floats, shown: Floats) -> tuple[Floats, Pullback]:
         def pullback(gradient: Floats) -> Floats:
             from_here_up = gradient.sum(axis=0)[::-1].cumsum()[::-1]
-            by_step = -self._losses(parameters) * from_here_up[1:]
-            return np.append(_LADDER_DEVIATION * by_step.sum(), _STEP_DEVIATION * by_step)
+            return self._spread @ (-self._losses(parameters) * from_here_up[1:])
 
         return shown * self.telling(parameters), pullback
 
@@ -93,8 +97,8 @@ class _LowestOpen:
         return np.exp(-np.minimum(losses.cumsum(axis=-1), _MOST_EXPONENT))
 
     def _losses(self, parameters: Floats) -> Floats:
-        spread = _LADDER_DEVIATION * parameters[..., :1] + _STEP_DEVIATION * parameters[..., 1:]
-        return self._steps * _ELASTICITY * np.exp(np.minimum(spread, _MOST_EXPONENT))
+        exponents = np.minimum(parameters @ self._spread, _MOST_EXPONENT)
+        return self._steps * _ELASTICITY * np.exp(exponents)
 
 
 class _Logit:
@@ -147,11 +151,14 @@ def fit_lowest_open(visits: Visits, fares: Floats, periods: int, optimism: float
     ratios[rows, cheapest] = visits.ratios[rows, cheapest]
     bought[rows, cheapest] = visits.bought.sum(axis=1)
     fit = _Posterior(_LowestOpen(fares), visits._replace(ratios=ratios, bought=bought), periods)
-    likeliest = fit.buying(fit.mode)
-    hoped = np.quantile(fit.buying(fit.draws), ndtr(optimism), axis=0) if optimism else likeliest
-    shares = -np.diff(hoped, append=0) / hoped[0]
-    serious = fit.serious(fit.mode) * hoped[0] / likeliest[0]
-    return ChoiceFit(serious, np.maximum(shares, 0), fit.estimates())
+    hoped = np.minimum.accumulate(fit.buying(optimism))
+    serious = fit.serious(fit.mode) * hoped[0] / fit.buying()[0]
+    return ChoiceFit(serious, (hoped - np.append(hoped[1:], 0)) / hoped[0], fit.estimates())
+
+
+def _straightened(probabilities: Floats) -> Floats:
+    """ln(-ln p), which is nearly linear in the parameters, and so nearly normal."""
+    return np.log(-np.log(np.clip(probabilities, _LEAST, 1 - _LEAST)))
 
 
 class _Posterior:
@@ -171,27 +178,29 @@ class _Posterior:
 
         start = np.zeros(model.size + periods)
         self.mode: Floats = minimize(self._misfit, start, jac=True, method="L-BFGS-B").x
-        curvature = approx_fprime(self.mode, lambda at: self._misfit(at)[1], 1e-6)
+        curvature = approx_fprime(self.mode, lambda at: self._misfit(at)[1], _NUDGE)
         steepness, axes = np.linalg.eigh((curvature + curvature.T) / 2)
-        # The same draws each time, so that the same offers give the same forecast.
-        normal = np.random.default_rng(0).standard_normal((_DRAWS // 2, len(start)))
         # Evidence is not taken to leave any direction vaguer than the prior did.
-        offsets = normal @ (axes / np.sqrt(np.maximum(steepness, 1))) @ axes.T
-        self.draws: Floats = self.mode + np.vstack([offsets, -offsets])
+        deviations = (axes / np.sqrt(np.maximum(steepness, 1))).T
+        moved = _straightened(self._buying(self.mode + _NUDGE * deviations))
+        self._centre = _straightened(self._buying(self.mode))
+        self._errors = np.linalg.norm(moved - self._centre, axis=0) / _NUDGE
 
     def serious(self, parameters: Floats) -> Floats:
         odds = self._model.serious_odds + parameters[..., self._model.size :] @ self._walk
         return expit(odds) / self._most_ratio
 
-    def buying(self, parameters: Floats) -> Floats:
-        serious = self.serious(parameters) @ self._by_period
-        return self._model.telling(parameters[..., : self._model.size]) * serious[..., None]
+    def buying(self, errors: float = 0) -> Floats:
+        """By product: this many standard errors above the estimate."""
+        return np.exp(-np.exp(np.minimum(self._centre - errors * self._errors, _MOST_EXPONENT)))
 
     def estimates(self) -> list[Estimate]:
-        value = self.buying(self.mode)
-        low, high = np.quantile(self.buying(self.draws), INTERVAL, axis=0)
-        columns = value, np.minimum(low, value), np.maximum(high, value)
+        columns = [self.buying(errors) for errors in (0, -INTERVAL_ERRORS, INTERVAL_ERRORS)]
         return [Estimate(*each) for each in np.column_stack(columns).tolist()]
+
+    def _buying(self, parameters: Floats) -> Floats:
+        serious = self.serious(parameters) @ self._by_period
+        return self._model.telling(parameters[..., : self._model.size]) * serious[..., None]
 
     def _misfit(self, parameters: Floats) -> tuple[float, Floats]:
         """Minus the logarithm of the posterior density, and its gradient."""

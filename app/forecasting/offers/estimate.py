@@ -3,6 +3,8 @@
 from typing import NamedTuple
 
 INTERVAL = 0.05, 0.95
+INTERVAL_ERRORS = 1.645
+"""The standard errors from the middle of a normal law to either end."""
 
 
 class Estimate(NamedTuple):

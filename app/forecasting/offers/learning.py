@@ -1,6 +1,7 @@
 """A forecast from history, with what the offers say about prices and choices."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple
@@ -11,10 +12,11 @@ from app.domain.arrays import group_by
 from app.domain.choice.checks import MAX_WEIGHTS, count_weights
 from app.domain.inventory.base import AnyInventory
 from app.domain.parsing import parse
-from app.forecasting.evidence import DAY_SECONDS, Evidence
+from app.forecasting.evidence import Evidence
 from app.forecasting.flights import LONGEST_LEAD_DAYS, Periods, lead_days_of
 from app.forecasting.kinds import document_from, forecast_from
 from app.forecasting.offers import price_response, report
+from app.forecasting.offers.independent import leave_out_shoppers
 from app.forecasting.offers.listed_demand import at_listed_prices, ratios_at
 from app.forecasting.offers.products import Product, Products, Series, products_of, series_numbers
 from app.forecasting.offers.sample import OfferSample
@@ -24,8 +26,6 @@ from app.forecasting.timetable.forecast import MOST_DATED_SEGMENTS
 
 # Each takes about a hundredth of a second. Those with the fewest bookings keep their prior.
 MOST_PRICES = 2000
-# A judgement: how far back to look for the share of requests that follow an offer.
-_RECENT_SECONDS = 90 * DAY_SECONDS
 
 
 class Learnt(NamedTuple):
@@ -73,8 +73,13 @@ def learn(
         for stream, own in zip(streams, seen, strict=True)
     ]
     if shoppers:
-        _leave_out_shoppers(document, products, evidence, shoppers)
-        document["choices"] = _choices(document, products, shoppers, evidence.now, dates)
+        shares = leave_out_shoppers(document, products, evidence, shoppers)
+        by_stream = _choices(document, products, shoppers, evidence.now, dates)
+        document["choices"] = [
+            choice | {"requests": [round(share * each, 5) for each in choice["requests"]]}
+            for share, choices in zip(shares, by_stream, strict=True)
+            for choice in choices
+        ]
     if learnt:
         document["half_at"] = learnt
     forecast = parse(inventory.forecast_model, document)
@@ -121,46 +126,17 @@ def _price_responses(
     return learnt, sorted(entries, key=lambda entry: entry["id"])
 
 
-def _leave_out_shoppers(
-    document: dict[str, Any], products: Products, evidence: Evidence, shoppers: list[Shoppers]
-) -> None:
-    """Cuts independent demand to the share of its requests that are not a stream's shoppers.
-
-    The entries stay, as they also say how those products are cancelled.
-    """
-    numbers: dict[Series, int] = {}
-    rows = evidence.rows.take(evidence.rows.booked_at >= evidence.now - _RECENT_SECONDS)
-    rows = rows.take(rows.is_request)
-    series = series_numbers(rows, numbers)
-    times = {int(series[own[0]]): rows.booked_at[own] for own in group_by(series)}
-    forecast = [each for each in shoppers if each.are_forecast]
-    followed: dict[Series, float] = defaultdict(float)
-    for each in forecast:
-        for name, count in each.bookings_since(evidence.now - _RECENT_SECONDS).items():
-            followed[name] += count
-    shares: dict[Series, float] = {}
-    for each in forecast:
-        since = each.visits.booked_at.min()
-        made = sum((times[numbers[name]] >= since).sum() for name in each.fares if name in numbers)
-        # Where nobody has booked, the shoppers are all that is known of.
-        share = 1 - sum(followed[name] for name in each.fares) / made if made else 0.0
-        shares |= dict.fromkeys(each.fares, float(max(share, 0)))
-    for entry in document.get("demand") or document.get("segments") or ():
-        if (share := shares.get(products.series_in(entry), 1)) < 1:
-            entry["requests"] = [round(share * requests, 5) for requests in entry["requests"]]
-            entry.pop("std", None)
-
-
 def _choices(
     document: dict[str, Any],
     products: Products,
     shoppers: list[Shoppers],
     now: float,
     dates: tuple[date, date],
-) -> list[dict[str, Any]]:
+) -> list[Iterator[dict[str, Any]]]:
+    """By stream."""
     if "periods" in document:
         periods = Periods(np.array([time.timestamp() for time in document["periods"]]))
-        return [choice for each in shoppers for choice in each.of_departures(products, periods)]
+        return [each.of_departures(products, periods) for each in shoppers]
     definition, on_sale = products.inventory.definition, products.dates(now)
     first, last = (day.toordinal() for day in dates)
     targets = np.arange(max(on_sale.start, first), min(on_sale.stop, last + 1))
@@ -168,8 +144,4 @@ def _choices(
     if definition.kind == "hotel":
         choices = definition.learn_choices
         most_lengths = MAX_WEIGHTS // (count_weights(choices, range(len(choices))) * len(on_sale))
-    return [
-        choice
-        for each in shoppers
-        for choice in each.of_dates(products, targets, by_date, most_lengths)
-    ]
+    return [each.of_dates(products, targets, by_date, most_lengths) for each in shoppers]

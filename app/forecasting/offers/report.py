@@ -75,7 +75,7 @@ def _choice_entry(shoppers: Shoppers) -> dict[str, Any]:
         "status": status,
         "shoppers": round(shoppers.visit_count),
         "bookings": round(sum(shoppers.bookings_since(0).values())),
-        "shoppers_per_date": shoppers.per_date.described(),
+        "shoppers_per_date": per_date.described() if (per_date := shoppers.per_date) else None,
         "products": [
             {"product": names[series], "shown": round(count), "estimate": estimate.described()}
             for series, count, estimate in zip(*columns, strict=True)

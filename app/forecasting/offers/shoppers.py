@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from app.domain.arrays import Floats, Ints
 from app.domain.demand.history import row_hashes
@@ -18,7 +17,7 @@ from app.forecasting.flights import Periods
 from app.forecasting.model.demand_model import DemandModel
 from app.forecasting.model.grid import Grid, silent_dates
 from app.forecasting.offers.choice_models import ChoiceFit, Visits, fit_logit, fit_lowest_open
-from app.forecasting.offers.estimate import INTERVAL, Estimate
+from app.forecasting.offers.estimate import INTERVAL_ERRORS, Estimate
 from app.forecasting.offers.products import Products, Series
 from app.forecasting.offers.sample import MOST_IN_A_PARTY, OfferSample, lead_periods
 from app.forecasting.offers.streams import Instance, Seen, Stream
@@ -79,14 +78,14 @@ class Shoppers:
         return dict(zip(self.fares, counts.tolist(), strict=True))
 
     @property
-    def per_date(self) -> Estimate:
+    def per_date(self) -> Estimate | None:
         """The mean visits for a date, among those with any whose sales have ended."""
         ended = self.visits.take(self.visits.closes_at <= self._evidence.now)
         totals = np.bincount(np.unique(ended.day, return_inverse=True)[1], ended.quantity)
         if not len(totals):
-            return Estimate(0, 0, 0)
+            return None
         mean = totals.mean()
-        error = ndtri(INTERVAL[1]) * np.sqrt(max(totals.var(), mean) / len(totals))
+        error = INTERVAL_ERRORS * np.sqrt(max(totals.var(), mean) / len(totals))
         return Estimate(mean, max(mean - error, 0), mean + error)
 
     @cached_property
@@ -158,10 +157,10 @@ class Shoppers:
         for weekday in np.unique(weekdays).tolist():
             own = weekdays == weekday
             common = described | ({"stay_nights": stays[weekday]} if stays else {})
-            usual = requests[own].mean(axis=0).round(5).tolist()
+            usual = requests[own].mean(axis=0).tolist()
             yield common | {"weekday": WEEKDAYS[weekday], "requests": usual}
             if by_date and self.are_forecast:
-                for day, by_lead in zip(targets[own].tolist(), requests[own].round(5), strict=True):
+                for day, by_lead in zip(targets[own].tolist(), requests[own], strict=True):
                     yield common | {"date": date.fromordinal(day), "requests": by_lead.tolist()}
 
     def _described(self, instance: Instance) -> dict[str, Any]:

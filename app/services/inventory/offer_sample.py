@@ -19,7 +19,7 @@ from app.store.engine.database import Connection
 from app.store.ids import first_id_at
 
 # An id is made before its row is written, so the newest are read once more by the next solve.
-_OVERLAP_SECONDS = 60
+OVERLAP_SECONDS = 60
 _IDS_A_PAGE, _OFFERS_A_BATCH = 50_000, 2000
 
 
@@ -47,7 +47,7 @@ def read_offers(
     now: float,
 ) -> Reading:
     """`log` has the inventory's decisions, which tell whose outcome may have changed."""
-    until = first_id_at(time.time() - _OVERLAP_SECONDS)
+    until = first_id_at(time.time() - OVERLAP_SECONDS)
     sample, last_id = Reading.stored(connection, inventory_id, inventory)
     booked_at, changed = _followed(log, last_id)
     new = (each for each in _ids_after(connection, inventory_id, last_id) if each not in changed)

@@ -86,6 +86,14 @@ def test_bookings_without_an_offer_stay_independent_demand():
     assert per_date(log.learn()[0].segments) == pytest.approx(6, rel=0.1)
 
 
+def test_the_first_offers_do_not_replace_a_long_history():
+    log = learning("lowest_open")
+    for day in DAYS[:20] * 30:
+        log.book(trip("Y", day))
+    forecast, _ = shop(log, lowest_open, count=30, days=DAYS[20:21], lead_days=0.5).learn()
+    assert per_date(forecast.segments) > 15
+
+
 def test_a_set_that_never_varied_keeps_the_prior_and_says_so():
     prior = learning("lowest_open", optimism=0).learn()[0].choices[0].lowest_open
     log = shop(learning("lowest_open", optimism=0), lowest_open, SETS[:1], count=10)

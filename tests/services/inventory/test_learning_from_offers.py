@@ -75,7 +75,7 @@ def test_a_learnt_half_at_sets_prices_until_one_is_given(sqlite_server):
 
 
 def test_each_solve_adds_to_a_stored_sample_and_follows_later_outcomes(create, server, monkeypatch):
-    monkeypatch.setattr(offer_sample, "_OVERLAP_SECONDS", 0)
+    monkeypatch.setattr(offer_sample, "OVERLAP_SECONDS", 0)
     remote = create(network(99, FARES, forecast_source="history", learn_choices=WEB))
     database = Database(server.database_url)
 
