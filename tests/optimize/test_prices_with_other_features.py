@@ -92,8 +92,9 @@ def overbooked():
     ],
     ids=["upgrades", "overbooking", "cabins", "network"],
 )
-def test_a_sale_lowers_no_price_and_a_solve_after_it_not_its_own(documents, names):
-    desk, rng = Desk(*documents), np.random.default_rng(0)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_sale_lowers_no_price_and_a_solve_after_it_not_its_own(documents, names, seed):
+    desk, rng = Desk(*documents), np.random.default_rng(seed)
     while np.isfinite(before := prices(desk, *names)).any():
         sold = rng.choice(np.flatnonzero(np.isfinite(before)))
         assert desk.book(names[sold], revenue=float(before[sold])).accepted
