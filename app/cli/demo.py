@@ -5,12 +5,12 @@ import secrets
 import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import httpx
 import typer
@@ -22,10 +22,16 @@ from app.domain.errors import Conflict
 from app.processes import start_child
 from app.settings import Settings
 
+if TYPE_CHECKING:
+    from app.replay.samples import Ticking
+
 # The same as for `serve`.
 _FIRST_PORT = 8000
 # A start takes a few seconds, and far longer when nothing has been compiled yet.
 _START_SECONDS = 60
+_TOUR = """\
+Start with the hotel `seaview`. It has last year's history, prices that it is learning, upgrades,
+holds, a group block, and a first week in shadow mode."""
 _EXAMPLE = """\
 curl {url}/v1/inventories/airline/bookings \\
   -H 'Authorization: Bearer {key}' \\
@@ -43,6 +49,7 @@ def demo(
 
     It has a database of its own, which is deleted when it stops.
     """
+    from app.cli.demo_hotel import Seaview
     from app.replay.client import Client
     from app.replay.replay import Replay
     from app.replay.samples import Flow, keep_flowing, samples
@@ -55,25 +62,30 @@ def demo(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with (
         suppress(KeyboardInterrupt),
-        _service(host, port, key),
+        _service(host, port, key) as folder,
         closing(Client(url, key)) as client,
     ):
         with terminal.progress_bar("Selling an airline's seats over HTTP", 1) as advance:
             report = Replay(shown[0].file, None, keep=False).report(client, advance)
         print_replay(report)
-        flows = [Flow(client, sample) for sample in shown]
-        with terminal.progress_bar(
-            "Opening an airline, a hotel, cabins and cargo", len(flows)
-        ) as advance:
-            for flow in flows:
-                flow.tick()
-                advance(1)
-        print(f"\nOpen the console, signed in:\n\n  {url}/#key={key}\n\nAsk for a seat:\n")
-        print(_EXAMPLE.format(url=url, key=key))
+        airline, *others = (Flow(client, sample) for sample in shown)
+        first: list[Ticking] = [airline, Seaview(client, folder)]
+        _open("Opening an airline and a hotel", first)
+        print(f"\nOpen the console, signed in:\n\n  {url}/#key={key}\n\n{_TOUR}\n")
+        print(f"Ask for a seat:\n\n{_EXAMPLE.format(url=url, key=key)}\n", flush=True)
+        # After the link, as a first start has code to compile for some of these.
+        _open("Opening a timetable, a larger hotel, cabins and cargo", others)
         print(
             f"\nThe API's reference is at {url}/docs. Demand keeps coming until Ctrl-C.", flush=True
         )
-        keep_flowing(flows)
+        keep_flowing([*first, *others])
+
+
+def _open(title: str, flows: Sequence["Ticking"]) -> None:
+    with terminal.progress_bar(title, len(flows)) as advance:
+        for flow in flows:
+            flow.tick()
+            advance(1)
 
 
 def _free_port(host: str) -> int:
@@ -85,14 +97,15 @@ def _free_port(host: str) -> int:
 
 
 @contextmanager
-def _service(host: str, port: int, key: str) -> Iterator[None]:
+def _service(host: str, port: int, key: str) -> Iterator[Path]:
+    """Gives its data folder."""
     with TemporaryDirectory(prefix="yieldgate-demo-") as folder:
         log = Path(folder, "service.log")
         log.touch()
         server = start_child(_serve, host, port, key, log)
         try:
             _wait_until_ready(server, url_of(host, port), log)
-            yield
+            yield log.parent
         finally:
             server.terminate()
             server.join()

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Protocol
 
 from app.domain.parsing import parse
 from app.replay.client import Client
@@ -43,10 +44,15 @@ class Sample:
 def samples() -> list[Sample]:
     return [
         Sample("airline", BUILT_IN["airline"](), 0.6),
+        Sample("timetable", BUILT_IN["timetable"](), 0.4),
         Sample("hotel", _hotel(), 0.45),
         Sample("convertible-cabins", BUILT_IN["thesis-seats-cancellations"](), 0.55),
         Sample("cargo-flight", BUILT_IN["thesis-cargo"](), 0.45),
     ]
+
+
+class Ticking(Protocol):
+    def tick(self) -> None: ...
 
 
 class Flow:
@@ -76,7 +82,7 @@ class Flow:
             driver.remove()
 
 
-def keep_flowing(flows: list[Flow]) -> None:
+def keep_flowing(flows: list[Ticking]) -> None:
     while True:
         started = time.monotonic()
         for flow in flows:
