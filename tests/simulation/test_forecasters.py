@@ -1,10 +1,11 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from app.domain.booking.decision import Decision
 from app.domain.demand.history import NO_SHOW, REFUSED, SOLD, History
 from app.domain.parsing import parse
-from app.forecasting.offers.learning import Learnt
 from app.simulation import forecasters
 from app.simulation.demand import Demand
 from app.simulation.engine import Outcome
@@ -26,7 +27,9 @@ def evidence(monkeypatch):
     customers = Demand(scenario).customers(0, 0)
     forecaster = forecasters.FromHistory(scenario, History.empty(), customers)
     sales = [customer.sale for customer in customers]
-    monkeypatch.setattr(forecasters, "learn", lambda _, given, *more: Learnt(given.rows, [], []))
+    monkeypatch.setattr(
+        forecasters, "learn", lambda _, given, *more: SimpleNamespace(forecast=given.rows)
+    )
     return lambda day, decisions: forecaster(
         seconds(later(START, days=day)), Outcome(None, decisions, sales=sales)
     )
