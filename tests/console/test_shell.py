@@ -37,7 +37,8 @@ def test_a_link_signs_in_and_a_shared_one_asks_for_a_key_and_then_opens(visit, c
 
 
 def test_the_list_shows_what_needs_attention(visit, create):
-    oversold, calm = create(d.network(1, {"Y": 300})), create(d.network(1, {"Y": 300}))
+    oversold = create(d.network(1, {"Y": 300}))
+    calm = create(d.network(1, {"Y": 300}), d.demand({"Y": 2}))
     oversold.book("Y", quantity=2, force=True)
     page = visit(path=f"/?inventories.find={oversold.id}&attention=1")
     expect(page.locator("tbody tr")).to_contain_text(["Oversold"])
@@ -47,7 +48,7 @@ def test_the_list_shows_what_needs_attention(visit, create):
     page.get_by_label("Needs attention").uncheck()
     follow(page, calm.id)
     press(page, "Re-optimise")
-    expect(page.get_by_text("Version 1 published")).to_be_visible()
+    expect(page.get_by_text("Version 2 published")).to_be_visible()
 
 
 def test_an_unknown_inventory_and_an_outage_are_told(visit):

@@ -1,6 +1,6 @@
 // Cancels departures: first a plan of where their passengers would go, then its commit.
 
-import { Action, Amount, Card, Changes, Field, Figures, Form, Loaded, Notice, Table, ask, change, count, getAll, html, number, splitNames, sum, useLoad, useMayChange, useParams, useState, withDates } from "../ui/index.js";
+import { Action, Amount, Card, Changes, Field, Figures, Form, Loaded, Notice, Table, ask, change, count, getAll, html, keyName, number, splitNames, sum, useLoad, useMayChange, useParams, useState, withDates } from "../ui/index.js";
 import { describe } from "./requests.js";
 
 export const DisruptionsPage = ({ inventory }) => html`<${Changes}><${Cancellation} inventory=${inventory} /><//><${Cancelled} inventory=${inventory} />`;
@@ -61,7 +61,7 @@ function Cancelled({ inventory }) {
   const columns = [
     { header: "Departures", value: names },
     { header: "Cancelled on", value: "cancelled_at", type: "time" },
-    { header: "By", value: "set_by" },
+    { header: "By", value: (each) => keyName(each.set_by) },
     useMayChange() && { header: "Action", cell: (each) => html`<${Action} label="Reinstate ${names(each)}" confirm="They go back on sale. Their bookings do not move back." run=${() => change("DELETE", `${path}/${each.id}`)}>Reinstate<//>` },
   ];
   return html`<${Card} title="Cancelled departures" tools=${html`<a href=${inventory.link("log", { action: "disrupt" })}>See the bookings that moved</a>`}>

@@ -1,6 +1,6 @@
 // Who changed the definition, the forecast or the history, and how.
 
-import { Card, Dialog, Filter, PagedTable, Table, count, html, number, useParam, useState, words } from "../ui/index.js";
+import { Card, Dialog, Filter, PagedTable, Table, count, html, keyName, number, useParam, useState, words } from "../ui/index.js";
 
 const ACTIONS = { put: "Replaced", patch: "Edited", import: "Imported" };
 const DOCUMENTS = [["", "Anything"], ["definition", "Definition"], ["forecast", "Forecast"], ["history", "History"]];
@@ -29,7 +29,7 @@ export function EditsPage({ inventory }) {
   const open = (edit) => edit.changes.length > 0 && html`<button type="button" class="link" onClick=${() => setOpened(edit)}>${summary(edit)}</button>`;
   const columns = [
     { header: "Time", value: "at", type: "time" },
-    { header: "By", value: "by" },
+    { header: "By", value: (edit) => keyName(edit.by) },
     { header: "What", value: (edit) => `${ACTIONS[edit.action] ?? words(edit.action)} the ${edit.document}` },
     { header: "Version", value: "version", type: "number", optional: true },
     { header: "Changes", value: summary, cell: open },
@@ -39,7 +39,7 @@ export function EditsPage({ inventory }) {
       <${PagedTable} name="edits" label="Edits" path="${inventory.admin}/edits" query=${{ document }} columns=${columns} searches=${false} empty="Nothing has been edited."
         filters=${html`<${Filter} label="Changes to" param="document" options=${DOCUMENTS} />`} />
     <//>
-    ${opened && html`<${Dialog} title="${count(opened.change_count, "change")} by ${opened.by}" onClose=${() => setOpened(null)}>
+    ${opened && html`<${Dialog} title="${count(opened.change_count, "change")} by ${keyName(opened.by)}" onClose=${() => setOpened(null)}>
       ${opened.change_count > opened.changes.length && html`<p class="soft">Only the first ${opened.changes.length} were kept.</p>`}
       <${Table} label="Changes" columns=${CHANGES} rows=${opened.changes} pageSize=${10} />
     <//>`}`;

@@ -1,6 +1,6 @@
 // Searches the decision log.
 
-import { Card, Filter, PagedTable, html, reason, useParams, withDates, words } from "../ui/index.js";
+import { Card, Filter, PagedTable, html, keyName, reason, useParams, withDates, words } from "../ui/index.js";
 import { Verdict, describe } from "./requests.js";
 
 const ACTIONS = ["book", "confirm", "expire", "amend", "cancel", "no_show", "reinstate", "block", "pickup", "close", "disrupt", "import", "redefine", "quote", "offer"];
@@ -17,7 +17,7 @@ export function LogPage({ inventory }) {
     { header: "Reason", value: (entry) => reason(entry.reason) },
     { header: "Revenue", value: "revenue", type: "money", digits: 2 },
     { header: "Opportunity cost", value: "opportunity_cost", type: "money", digits: 2 },
-    { header: "Asked by", value: "key_name", optional: true },
+    { header: "Asked by", value: (entry) => keyName(entry.key_name), optional: true },
   ];
   const filters = html`
     <${Filter} label="Decision" param="decision" options=${[["", "Any"], ["accept", "Accepted"], ["deny", "Refused"]]} />

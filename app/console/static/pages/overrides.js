@@ -1,6 +1,6 @@
 // Sets and lifts overrides.
 
-import { Action, Badge, Card, Changes, Check, Field, Form, Loaded, Notice, Table, change, getAll, html, splitNames, useLoad, useMayChange, useParam, useState, words } from "../ui/index.js";
+import { Action, Badge, Card, Changes, Check, Field, Form, Loaded, Notice, Table, change, getAll, html, keyName, splitNames, useLoad, useMayChange, useParam, useState, words } from "../ui/index.js";
 import { AmountFields, LISTS, SEVERAL, WEEKDAYS, overrideName, overrideScope, overrideTypes, weekdayName } from "./override-terms.js";
 
 export function OverridesPage({ inventory }) {
@@ -11,7 +11,7 @@ export function OverridesPage({ inventory }) {
     { header: "Override", value: (each) => overrideName(each, inventory) },
     { header: "Applies to", value: overrideScope },
     { header: "Note", value: "note", optional: true },
-    { header: "Set by", value: "set_by", optional: true },
+    { header: "Set by", value: (each) => keyName(each.set_by), optional: true },
     { header: "Set on", value: "set_at", type: "time", optional: true },
     { header: "Expires", value: "expires_at", type: "time", optional: true },
     { header: "Status", value: "status", cell: ({ status }) => html`<${Badge} tone=${status === "active" ? "good" : ""}>${status === "active" ? "In force" : words(status)}<//>` },

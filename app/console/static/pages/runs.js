@@ -2,11 +2,12 @@
 
 import { Badge, Card, Figures, PagedTable, html, number, words } from "../ui/index.js";
 
+const TRIGGERS = { admin: "Somebody asked", due: "The schedule, or sales" };
 const TONES = { succeeded: "good", failed: "bad", running: "info", queued: "" };
 
 const COLUMNS = [
-  { header: "Asked for", value: "created_at", type: "time" },
-  { header: "Because of", value: (job) => words(job.trigger) },
+  { header: "Time", value: "created_at", type: "time" },
+  { header: "Because of", value: (job) => TRIGGERS[job.trigger] ?? `A change: ${job.trigger}` },
   { header: "Status", value: "status", cell: (job) => html`<${Badge} tone=${TONES[job.status]}>${words(job.status)}<//>` },
   { header: "Seconds", value: "solve_seconds", type: "number", digits: 2 },
   { header: "Version", value: "controls_version", type: "number" },

@@ -1,6 +1,6 @@
 // The addresses that are told of changes, and how far behind each is.
 
-import { Action, Badge, Card, Changes, Check, Field, Form, Loaded, Notice, Table, change, count, duration, html, invalid, useGet, useMayChange } from "../ui/index.js";
+import { Action, Badge, Card, Changes, Check, Field, Form, Loaded, Notice, Table, change, count, duration, html, invalid, keyName, useGet, useMayChange } from "../ui/index.js";
 import { CHANGE_TYPES } from "./changes.js";
 
 function health({ failures, last_error: error, lag, lag_seconds: seconds }) {
@@ -17,7 +17,7 @@ export function WebhooksPage({ inventory }) {
     { header: "Sends", value: sends },
     { header: "Status", value: (webhook) => health(webhook)[0], cell: (webhook) => status(health(webhook)) },
     { header: "Last delivery", value: "delivered_at", type: "time" },
-    { header: "Added by", value: "created_by", optional: true },
+    { header: "Added by", value: (webhook) => keyName(webhook.created_by), optional: true },
     useMayChange() && { header: "Action", cell: ({ id, url }) => html`<${Action} label="Remove ${url}" confirm="It is told of no more changes, nor of those that it is behind on." run=${() => change("DELETE", `${path}/${id}`)}>Remove<//>` },
   ];
 

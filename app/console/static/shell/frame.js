@@ -1,6 +1,6 @@
 // What surrounds every page: the menu, and the heading.
 
-import { Address, Caller, Failure, html, session, useContext, useEffect, useErrorBoundary, useMayChange, useRef, useState } from "../ui/index.js";
+import { Address, Caller, Failure, html, keyName, session, useContext, useEffect, useErrorBoundary, useMayChange, useRef, useState } from "../ui/index.js";
 
 /** `menu` is that of an inventory, and `subject` its id. */
 export function Frame({ title, subject, about, tools, menu, children }) {
@@ -25,7 +25,7 @@ export function Frame({ title, subject, about, tools, menu, children }) {
         ${menu ?? (mayChange && html`<${MenuLink} to="#/start" current=${path.startsWith("/start")}>Start here<//>`)}
       </nav>
       <div class="account">
-        <span>${caller.name}${!mayChange && " · read only"}</span>
+        <span>${keyName(caller.name)}${!mayChange && " · read only"}</span>
         <a href="docs">API</a>
         <button type="button" onClick=${session.signOut}>Sign out</button>
       </div>

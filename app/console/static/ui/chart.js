@@ -95,7 +95,9 @@ function horizontal(type, datasets) {
   const hasBars = datasets.some((each) => each.type === "bar");
   if (type === "text") return { type: "category", offset: hasBars };
   const all = datasets.flatMap((each) => each.data.map((point) => point.x));
-  const [low, high] = [Math.min(...all), Math.max(...all)];
+  const [first, last] = [Math.min(...all), Math.max(...all)];
+  // Whole days, or else a few hours would have no label.
+  const [low, high] = type === "time" ? [Math.floor(first), Math.ceil(last)] : [first, last];
   // Half a step on either side leaves room for the outer bars, or for a single point.
   const margin = hasBars || low === high ? 0.5 : 0;
   return {

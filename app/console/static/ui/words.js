@@ -38,3 +38,6 @@ function described(code) {
 export const reason = (code) => described(code)[0];
 
 export const reasonInFull = (code) => described(code)[1];
+
+/** A key from the environment is named after its variable, such as YIELDGATE_ADMIN_KEY. */
+export const keyName = (name) => name?.replace(/^YIELDGATE_(\w+_KEY)$/, (_, role) => words(role.toLowerCase()));
