@@ -103,6 +103,21 @@ changes = Table(
     sqlite_with_rowid=False,
 )
 
+backtests = Table(
+    "backtests",
+    metadata,
+    _inventory(),
+    _required("id", Key),
+    _required("status", Text),
+    _required("rooms_percent", Double),
+    _required("created_at", Double),
+    _required("attempts", Integer),
+    Column("lease_until", Double),
+    _required("progress", Double),
+    Column("error", Text),
+    Column("result", Text),
+)
+
 webhooks = Table(
     "webhooks",
     metadata,

@@ -15,6 +15,7 @@ from app.services.runtime import pruning
 from app.settings import Settings
 from app.store import jobs, tasks
 from app.store.engine.database import Database
+from app.worker.backtests import running_backtests
 from app.worker.children import Restarts, limit_time_to_stop
 from app.worker.solver import Result, SolverProcess
 from app.worker.webhooks import sending_webhooks
@@ -46,7 +47,7 @@ def run_worker() -> None:
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, begin_to_stop)
     database = Database.of(settings)
-    with sending_webhooks(database, settings):
+    with sending_webhooks(database, settings), running_backtests(database, settings):
         Worker(database, settings, stop).run()
 
 

@@ -20,13 +20,13 @@ router = APIRouter(
 
 _EXAMPLE = "booked_at,arrival,nights,nightly_rate\n2029-01-05,2029-03-02,2,180\n"
 _FILE: dict[str, Any] = {"schema": {"type": "string", "format": "binary"}}
-_BODY = {
+FILE_BODY = {
     "required": True,
     "content": {"text/csv": _FILE | {"example": _EXAMPLE}, "application/octet-stream": _FILE},
 }
 
 
-@router.post("", openapi_extra={"requestBody": _BODY}, responses=responses({200: Import}, 409))
+@router.post("", openapi_extra={"requestBody": FILE_BODY}, responses=responses({200: Import}, 409))
 def import_history(
     inventory_id: str,
     service: TheService,

@@ -29,7 +29,7 @@ class Peak(Shape):
     capacity: int
 
 
-class Import(Shape):
+class ReadingReport(Shape):
     warnings: list[str]
     """Signs of a misreading. The loss of many rows, or of a whole status, comes first."""
     summary: list[Figure]
@@ -70,6 +70,9 @@ class Import(Shape):
     median_lead_days: float
     fullest: Peak | None
     """The fullest night or departure. Cargo has none."""
+
+
+class Import(ReadingReport):
     new: int
     """The rows that the history did not have yet."""
     total: int

@@ -11,17 +11,18 @@ import orjson
 
 from app.domain import packing
 from app.domain.demand.history import History
-from app.domain.errors import InvalidInput, NotFound
+from app.domain.errors import Conflict, InvalidInput, NotFound
 from app.domain.inventory.base import AnyInventory
 from app.domain.inventory.kinds import build_inventory
 from app.domain.parsing import parse
 from app.domain.pieces import dump
 from app.domain.sizes.checks import check_solvable
 from app.importing.cells.reader import Reader
-from app.importing.files import Contents, Progress, read_files
+from app.importing.files import Contents, Progress, read_files, read_upload
 from app.importing.history.reading import ReadHistory, combined, read_histories
 from app.importing.history.report import report
 from app.importing.kinds.hotel import definition as new_hotel
+from app.importing.kinds.hotel.layouts import STAYS
 from app.importing.kinds.hotel.rates import with_rates
 from app.importing.kinds.hotel.upgrades import with_upgrades
 from app.importing.kinds.registry import KINDS, importer_of
@@ -30,7 +31,9 @@ from app.importing.remembering import recalling, to_remember
 from app.services.booking.on_hand import record_on_hand
 from app.services.booking.unit_of_work import save_all
 from app.services.inventory import defining, history
+from app.services.inventory.editors import LOCAL_IMPORT, Editor
 from app.services.inventory.preconditions import Preconditions
+from app.services.inventory.repeats import NO_KEY, Once
 from app.services.inventory.storing import ImportedDocuments
 from app.services.inventory.versions import clock_under
 from app.store import documents, inventories
@@ -55,6 +58,12 @@ class FileImport:
     """Replaces a hotel's `rates` with those of its history. A new hotel always gets them."""
     upgrades: str | None = None
     """Replaces a hotel's, as `--upgrades` writes them."""
+    upload: bytes | None = None
+    """In place of `paths`: the export of a hotel that must not exist yet."""
+    simulated_time: datetime | None = None
+    """Of a new hotel."""
+    editor: Editor = LOCAL_IMPORT
+    once: Once = NO_KEY
 
 
 class _Stored(NamedTuple):
@@ -73,7 +82,13 @@ def import_files(
     stored = _stored(database, order.inventory_id)
     options = recalling(order.options, stored.options, order.forget, order.replace)
     kind = (stored.definition or {}).get("kind") or (new_hotel.KIND if order.rooms else None)
-    contents = read_files(order.paths, options, progress, kind)
+    if order.upload is None:
+        contents = read_files(order.paths, options, progress, kind)
+    elif stored.definition is None:
+        contents = Contents(histories=read_upload(order.upload, options, STAYS))
+    else:
+        order.once.check_early(database, order.inventory_id)
+        raise Conflict(f"There is an inventory {order.inventory_id!r} already. Choose another id.")
     is_from_export = stored.definition is None and not contents.defines
     if is_from_export:
         inventory, reads = _new_hotel(order, contents, options)
@@ -106,7 +121,7 @@ def import_files(
     old = stored.definition and build_inventory(stored.definition).definition
     is_redefined = inventory.definition != old
     new = ImportedDocuments(
-        order.inventory_id, inventory, is_redefined, forecast and dump(forecast)
+        order.inventory_id, inventory, is_redefined, forecast and dump(forecast), order.editor
     )
     with new.transaction(database) as (connection, header):
         header = new.check(connection, header, stored.same_definition, stored.same_forecast)
@@ -124,7 +139,10 @@ def import_files(
         documents.save_import_options(connection, header.id, remembered)
         header = new.store(connection)
         if packed is not None:
-            history.store(connection, header, inventory, packed, history_version, outcome)
+            history.store(
+                connection, header, inventory, packed, history_version, outcome, order.editor
+            )
+        order.once.remember(connection, header.id, outcome, 201)
     return outcome
 
 
@@ -155,6 +173,8 @@ def _new_hotel(
     definition, reads = new_hotel.define_hotel(
         contents.histories, options, order.rooms, order.currency
     )
+    if order.simulated_time:
+        definition["simulated_time"] = order.simulated_time
     return build_inventory(with_upgrades(definition, order.upgrades)), reads
 
 

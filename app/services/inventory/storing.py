@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from app.domain.errors import Conflict, PreconditionFailed
 from app.domain.inventory.base import AnyInventory
-from app.services.inventory.editors import LOCAL_IMPORT
+from app.services.inventory.editors import LOCAL_IMPORT, Editor
 from app.services.inventory.preconditions import Preconditions
 from app.services.inventory.reading import check_definition, read_forecast
 from app.services.inventory.versions import NewDefinition, NewForecast, summary_of
@@ -16,9 +16,14 @@ from app.store.inventories import Header
 
 class ImportedDocuments:
     def __init__(
-        self, inventory_id: str, inventory: AnyInventory, is_redefined: bool, forecast: bytes | None
+        self,
+        inventory_id: str,
+        inventory: AnyInventory,
+        is_redefined: bool,
+        forecast: bytes | None,
+        editor: Editor = LOCAL_IMPORT,
     ) -> None:
-        self._id, self._inventory = inventory_id, inventory
+        self._id, self._inventory, self._editor = inventory_id, inventory, editor
         self._definition = NewDefinition(inventory_id, inventory) if is_redefined else None
         self._forecast = NewForecast(inventory, forecast) if forecast else None
 
@@ -53,7 +58,7 @@ class ImportedDocuments:
     def store(self, connection: Connection) -> Header:
         """After `check`. The inventory's row as it then stands."""
         if self._definition:
-            self._definition.store(connection, LOCAL_IMPORT)
+            self._definition.store(connection, self._editor)
         if self._forecast:
-            self._forecast.store(connection, inventories.lock(connection, self._id), LOCAL_IMPORT)
+            self._forecast.store(connection, inventories.lock(connection, self._id), self._editor)
         return inventories.lock(connection, self._id)
