@@ -48,7 +48,7 @@ function Result({ currency, gain, gain_low: low, gain_high: high, fcfs_revenue: 
       ["Hindsight", amount(best), "The most possible, knowing every request"],
       ["95% interval of the gain", low == null ? "Too few weeks" : `${amount(low)} to ${amount(high)}`, "Another year may differ by more"],
     ]} />
-    <${Notice} title="Read it with care.">An export holds the bookings that you accepted, and none that you turned away. So it understates demand, and with it what control can earn. The test also takes it that a guest who is refused does not book another date or rate.<//>
+    <${Notice} title="Read it with care.">Most exports hold the bookings that you accepted, and none that you turned away. Such a file understates demand, and with it what control can earn. The test also takes it that a guest who is refused does not book another date or rate.<//>
     ${points.length > 1 && html`<${Chart} label="Gain so far, by night" x=${{ title: "Night", type: "date" }} y=${{ title: "Gain so far", type: "money" }} series=${[{ name: "Gain over first come, first served", points, style: "step" }]} />`}
     <details><summary>How it was measured</summary><div class="stack">${more.notes.map((note) => html`<p>${plain(note)}</p>`)}</div></details>`;
 }

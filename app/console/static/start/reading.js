@@ -1,7 +1,7 @@
 // How the export is read, and the choices that put that right.
 
 import { LABELS, withLabels } from "../pages/history/report.js";
-import { Card, Field, Figures, Loaded, Notice, Table, count, dateRange, html, number, useState, words } from "../ui/index.js";
+import { Card, Field, Figures, Loaded, Notice, Table, count, date, dateRange, html, number, useState, words } from "../ui/index.js";
 
 // Our names that do not explain themselves.
 const NAMES = {
@@ -63,8 +63,11 @@ const SKIPPED = [
   { header: "The first is on line", value: "line" },
 ];
 
+// The hotel's rooms are not known yet, so the fullest night is not set against them.
+const shown = ({ label, text }, { fullest }) => (label === "Fullest night" ? [label, count(fullest.units, "room"), date(fullest.date)] : [label, text]);
+
 const Report = ({ report }) => html`
-  <${Figures} items=${report.summary.map(({ label, text }) => [label, text])} />
+  <${Figures} items=${report.summary.map((figure) => shown(figure, report))} />
   ${report.notes.filter((note) => !report.warnings.includes(note)).map((note) => html`<p class="soft">${inPage(note)}</p>`)}
   ${report.skipped_count > 0 && html`<${Table} plain name="skipped" label="Skipped rows" columns=${SKIPPED} rows=${report.skipped_by_cause} />`}`;
 
@@ -89,7 +92,7 @@ function Columns({ columns, names, missing, chosen, choose }) {
     choose({ ...chosen, ...Object.fromEntries(dropped), ...(name && { [name]: header }) });
   }
   const nameFor = (column) => Object.keys(chosen).find((name) => chosen[name] === column.header) ?? column.read_as.find((name) => !(name in chosen)) ?? "";
-  const shown = [
+  const table = [
     { header: "Column in the file", value: "header" },
     { header: "First rows", value: ({ examples }) => examples.filter(Boolean).join(" · ") || null },
     { header: "Read as", cell: (column) => html`<${Choice} label="Read ${column.header} as" value=${nameFor(column)} options=${options} onChange=${(name) => assign(column, name)} />` },
@@ -98,7 +101,7 @@ function Columns({ columns, names, missing, chosen, choose }) {
   const rows = showsAll || missing.length ? columns : used;
   return html`
     <h3>Columns</h3>
-    <${Table} plain name="columns" label="Columns" columns=${shown} rows=${rows} pageSize=${200} />
+    <${Table} plain name="columns" label="Columns" columns=${table} rows=${rows} pageSize=${200} />
     ${rows.length < columns.length && html`<div class="row"><button type="button" class="quiet" onClick=${() => setShowsAll(true)}>Show the ${number(columns.length - used.length)} not used</button></div>`}`;
 }
 
