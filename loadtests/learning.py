@@ -14,7 +14,7 @@ from app.domain.inventory.kinds import build_inventory
 from app.domain.inventory.timetable.documents import TimetableRequest
 from app.domain.pricing.logged import LoggedItem
 from app.services.inventory import defining, forecasting, offer_sample
-from app.store import ids, inventories, offers
+from app.store import ids, learnt, offers
 from app.store.engine import schema
 from app.store.engine.database import Database
 from loadtests.rig.databases import scratch_database
@@ -129,7 +129,7 @@ def many(offers_a_step: int = 500_000, steps: int = 4, database: str = "sqlite")
                 with store.write(slow=True) as connection:
                     now = sales[-1][0].closes_at - 3600
                     fresh = forecasting.fresh_forecast(connection, "many", inventory, now)
-                    fresh.save(connection, inventories.lock(connection, "many"))
+                    learnt.save(connection, "many", fresh.estimates, fresh.sample)
                 seconds.append(time.process_time() - started)
             peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
             figures = _figures([*seconds, len(fresh.sample) / 1e6, peak])

@@ -59,7 +59,7 @@ class OfferSample:
     choice: Ints
     """The key of the choice that the offer named, or 0."""
     bought_after: Floats
-    """Seconds. Infinite if it was not bought."""
+    """Seconds. Infinite if it was not bought, or was asked for without being shown."""
     bought_rate: float = 1.0
     other_rate: float = 1.0
 
@@ -78,7 +78,7 @@ class OfferSample:
             for position, item in enumerate(offer.items):
                 # What was not on sale at all is not demand that controls could have met.
                 if item.reason != "closed":
-                    bought_after = wait if position in offer.bought else np.inf
+                    bought_after = wait if item.shown and position in offer.bought else np.inf
                     rows.append((*item, *subject_of(item), offer.at, *keys, bought_after))
         names = *LoggedItem._fields, *Subject._fields, "at", "key", "choice", "bought_after"
         found: dict[str, Any] = {

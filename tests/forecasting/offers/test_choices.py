@@ -86,6 +86,11 @@ def test_bookings_without_an_offer_stay_independent_demand():
     assert per_date(log.learn()[0].segments) == pytest.approx(6, rel=0.1)
 
 
+def test_a_request_for_what_was_not_shown_is_no_choice_among_the_rest():
+    log = shop(learning("logit"), lambda shown: [1, 0, 0], SETS[1:2], count=1)
+    assert log.learn()[1]["choices"][0]["bookings"] == 0
+
+
 def test_the_first_offers_do_not_replace_a_long_history():
     log = learning("lowest_open")
     for day in DAYS[:20] * 30:
