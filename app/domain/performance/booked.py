@@ -7,11 +7,13 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import chain
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
+from app.domain.arrays import offsets
 from app.domain.booking import booking as moves
 from app.domain.booking.booking import Booking, Status
 from app.domain.booking.sale import Sale
@@ -38,6 +40,18 @@ class Step(NamedTuple):
     revenue: float
 
 
+class Plain(NamedTuple):
+    """Columns of bookings that stand as they were made, without upgrades or nightly rates."""
+
+    ids: Sequence[str]
+    references: Sequence[str | None]
+    booked_at: Sequence[float]
+    usages: Sequence[Mapping[str, int]]
+    quantities: Sequence[int]
+    revenues: Sequence[float]
+    closes_at: Sequence[float]
+
+
 def needs_first_step(steps: Sequence[Step]) -> bool:
     """Whether a booking that took these later steps may have been made on other terms."""
     return any(step.reason not in _STATUS_ONLY for step in steps)
@@ -58,7 +72,7 @@ class BookingReader:
     def __init__(self, layout: AnyLayout, names: Names) -> None:
         self._layout, self._names = layout, names
         self._scale = layout.inventory.unit_scale
-        self._known: dict[str, tuple[int, int, float]] = {}
+        self._weight = cache(layout.weight)
         self._sale_for = cache(self._parsed)
 
     def sales(
@@ -72,21 +86,39 @@ class BookingReader:
         for booking in bookings:
             owner, parts = owner_id(booking.id), self._parts(booking.sale)
             steps = later.get(booking.id, ())
-            if booking.status is Status.CONFIRMED and not steps:
-                for series, day, units, revenue in parts:
-                    spans.append(
-                        (owner, booking.booked_at, inf, units, revenue, series, day, SOLD, True)
-                    )
-            else:
-                life = self._life(booking, parts, steps, first.get(booking.id))
-                for number, (since, until, state, each) in enumerate(life):
-                    is_first = number == 0 and state == SOLD
-                    spans += [
-                        (owner, since, until, p.units, p.revenue, p.series, p.day, state, is_first)
-                        for p in each
-                    ]
+            life = self._life(booking, parts, steps, first.get(booking.id))
+            for number, (since, until, state, each) in enumerate(life):
+                is_first = number == 0 and state == SOLD
+                spans += [
+                    (owner, since, until, p.units, p.revenue, p.series, p.day, state, is_first)
+                    for p in each
+                ]
             owners.append((owner, *self._marks(booking, parts)))
         return Sales(np.array(owners, OWNER), np.array(spans, SPAN))
+
+    def plain_sales(self, plain: Plain) -> Sales:
+        """As `sales` would give them, in a third of the time."""
+        counts = np.array(list(map(len, plain.usages)))
+        first, row = offsets(counts)[:-1], np.repeat(np.arange(len(counts)), counts)
+        closing = np.repeat(plain.closes_at, counts).tolist()
+        places = map(self._place, chain.from_iterable(plain.usages), closing)
+        series, day, weights = np.fromiter(chain.from_iterable(places), float).reshape(-1, 3).T
+        units = np.fromiter(chain.from_iterable(usage.values() for usage in plain.usages), float)
+
+        owners = np.zeros(len(counts), OWNER)
+        owners["id"] = list(map(owner_id, plain.ids))
+        if any(plain.references):
+            owners[["key", "number"]] = list(map(_known_as, plain.references))
+        owners["booked_at"], owners["ended_at"] = plain.booked_at, inf
+        owners["size"] = counts * plain.quantities
+        owners["series"], owners["day"] = series[first], day[first]
+
+        spans, weights = np.zeros(len(row), SPAN), weights * units
+        spans["owner"], spans["since"] = owners["id"][row], owners["booked_at"][row]
+        spans["until"], spans["state"], spans["is_first"] = inf, SOLD, True
+        spans["series"], spans["day"], spans["units"] = series, day, units / self._scale
+        spans["revenue"] = weights * (plain.revenues / np.add.reduceat(weights, first))[row]
+        return Sales(owners, spans)
 
     def _life(
         self, booking: Booking, parts: list[_Part], steps: Sequence[Step], first: Step | None
@@ -115,9 +147,11 @@ class BookingReader:
             return booking.changed_at, []
         began_held = '"hold_seconds":' in (first.request if first else booking.request.text)
         if not steps:
-            # The log has been pruned, or this is a hold that has not ended.
-            was_sold = not began_held and not booking.is_live
-            return booking.changed_at, [(booking.booked_at, booking.changed_at, parts)] * was_sold
+            if booking.is_live:
+                return booking.booked_at, []
+            # The log has been pruned.
+            period = booking.booked_at, booking.changed_at, parts
+            return booking.changed_at, [] if began_held else [period]
         since, is_sold = booking.booked_at, not began_held
         terms = self._logged(first, booking) or parts
         periods: list[tuple[float, float, list[_Part]]] = []
@@ -159,14 +193,14 @@ class BookingReader:
 
     def _parts(self, sale: Sale) -> list[_Part]:
         """Revenue goes to nights by their rates and to legs by their distances, or else equally."""
-        parts, weights, known = [], [], self._known
+        parts, weights = [], []
         for resource, units in sale.usage.items():
-            series, day, weight = known.get(resource) or self._place(resource, sale)
+            series, day, weight = self._place(resource, sale.closes_at)
             parts.append((series, day, units / self._scale))
             weights.append(weight * units)
         for resource, units in (sale.archived or {}).items():
             # Its id names a later departure by now.
-            series, _, weight = self._place(resource, sale)
+            series, _, weight = self._place(resource, sale.closes_at)
             parts.append((series, to_time(sale.closes_at).toordinal(), units / self._scale))
             weights.append(weight * units)
         if sale.rates:
@@ -174,22 +208,13 @@ class BookingReader:
         each = sale.revenue / (sum(weights) or 1)
         return [_Part(*part, weight * each) for part, weight in zip(parts, weights, strict=True)]
 
-    def _place(self, resource: str, sale: Sale) -> tuple[int, int, float]:
-        layout = self._layout
-        series, day = layout.place(resource, sale.closes_at)
-        found = self._names[series], day, layout.weight(series)
-        if layout.inventory.has_resource(resource):
-            self._known[resource] = found
-        return found
+    def _place(self, resource: str, closes_at: float) -> tuple[int, int, float]:
+        series, day = self._layout.place(resource, closes_at)
+        return self._names[series], day, self._weight(series)
 
     def _marks(self, booking: Booking, parts: list[_Part]) -> tuple[float, ...]:
         """The fields of an `OWNER` after its id."""
-        sale, key, number = booking.sale, 0, 0
-        for name in (booking.import_key, booking.reference):
-            if name and (found := _IMPORT_KEY.fullmatch(name)):
-                key = int(found[1], 16)
-            elif name and name == booking.reference:
-                number = reference_hash(name)
+        sale, (key, number) = booking.sale, _known_as(booking.reference, booking.import_key)
         place = self._parts(sale.as_asked())[0] if sale.asked else parts[0] if parts else (-1, 0)
         has_ended = booking.status is Status.CANCELLED and not booking.used
         is_sale = not (
@@ -197,3 +222,14 @@ class BookingReader:
         )
         times = booking.booked_at, booking.changed_at if has_ended else inf
         return key, number, *times, sale.quantity * len(parts) * is_sale, place[0], place[1]
+
+
+def _known_as(reference: str | None, import_key: str | None = None) -> tuple[int, int]:
+    """The `key` and the `number` of an `OWNER`."""
+    key = number = 0
+    for name in filter(None, (import_key, reference)):
+        if found := _IMPORT_KEY.fullmatch(name):
+            key = int(found[1], 16)
+        elif name == reference:
+            number = reference_hash(name)
+    return key, number

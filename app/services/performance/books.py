@@ -21,7 +21,7 @@ from app.domain.performance.spans import Names, Sales
 from app.services.inventory.history import imported
 from app.services.performance.pairing import Export
 from app.services.runtime.pacing import pacer
-from app.store import booking_steps, bookings, documents, inventories
+from app.store import booking_steps, bookings, documents, inventories, plain_bookings
 from app.store.engine.database import Connection, Database
 from app.store.ids import first_id_at, time_of
 from app.store.inventories import Header
@@ -101,9 +101,10 @@ def _up_to_date(
     reader = BookingReader(layout, books.names)
     if not is_usable:
         steps = booking_steps.later(connection, inventory_id)
-        every = bookings.each(connection, inventory_id)
-        books = replace(books, pages=list(_pages(connection, header, reader, every, steps)))
-        books = _with_log_read(connection, books)[0]
+        plain = map(reader.plain_sales, plain_bookings.pages(connection, inventory_id, _PAGE))
+        others = bookings.each(connection, inventory_id, ~plain_bookings.IS_PLAIN)
+        pages = [*plain, *_pages(connection, header, reader, others, steps)]
+        books = _with_log_read(connection, replace(books, pages=pages))[0]
     elif books.header.stamp != header.stamp:
         books = _caught_up(connection, books, reader)
 

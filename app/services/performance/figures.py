@@ -52,7 +52,9 @@ class Located(NamedTuple):
     def at(self, time: float, count: int, state: int = SOLD) -> Amounts:
         on = np.flatnonzero((self.state == state) & (self.since <= time) & (time < self.until))
         resources, columns = self.resource[on], (self.units, self.revenue, self.priced)
-        return Amounts(*(np.bincount(resources, c[on], count).astype(float) for c in columns))
+        return Amounts(
+            *(np.bincount(resources, c[on], count).astype(float, copy=False) for c in columns)
+        )
 
 
 @dataclass(frozen=True)
@@ -189,7 +191,7 @@ class Figures:
         """The fields of the newest `Projection` of each resource, NaN without one."""
         names = "as_of", "show_rate", "expected", "demand", "to_sell", "rate"
         found = {name: np.full(len(self), np.nan) for name in names}
-        found["ahead"] = np.zeros((len(self), len(TIME_LEFT)), np.float16)
+        found["ahead"] = np.zeros((len(self), len(TIME_LEFT)), np.float32)
         for day, packed in self.projections:
             projection: Projection = packing.unpack(packed)
             resources = self.positions(projection.series, day)

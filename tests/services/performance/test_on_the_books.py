@@ -1,14 +1,21 @@
 """The figures of small cases, worked out by hand."""
 
+import json
 import random
+from datetime import date
 
 import pytest
 from pytest import approx  # noqa: PT013
 
+from app.services.booking.answers import encode
+from app.services.performance import report as reporting
+from app.services.performance.books import BooksCache
+from app.services.performance.reading import read_figures
 from tests.support import documents as d
 from tests.support import timetables as t
 from tests.support import upgrades
 from tests.support.groups import Block, rooms
+from tests.support.local import Local
 from tests.support.performance import at, column, on, report
 from tests.support.remote import ok, refused
 
@@ -172,6 +179,14 @@ def test_the_figures_follow_the_ledger_and_the_revenue_through_random_moves(inn)
             assert {name: units for name, units in taken.items() if units} == inn.sold()
             assert total["on_the_books"]["revenue"] + total["fees"] == approx(inn.revenue())
     assert total["fees"] > 0
+
+    # A process that reads them all at once gets what this one has followed move by move.
+    other = Local(inn.server.database_url, inn.id)
+    dates = date(2030, 1, 1), date(2030, 1, 20)
+    figures = read_figures(other.database, BooksCache(other.database), other.state, *dates)
+    afresh = json.loads(encode(reporting.report(figures, "resource")))
+    other.database.close()
+    assert afresh["items"] == found["items"]
 
 
 def test_what_is_oversold_comes_first_and_says_why(inn):
