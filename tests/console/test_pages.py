@@ -24,6 +24,7 @@ def test_every_page_of_a_hotel_is_usable(visit, create):
     texts = {
         "Calendar": "75%",
         "Bookings": MARKUP,
+        "Backtest": "Backtest",
         "Prices": "€200.00",
         "Groups": MARKUP,
         "Overrides": "Minimum stay: 2 nights",

@@ -1,6 +1,6 @@
 // Finds bookings, holds and upgrades, and makes the moves that a desk needs.
 
-import { Action, Amount, Badge, Card, Changes, Check, Dialog, Figures, Filter, Form, Loaded, Notice, PagedTable, Table, change, html, reasonInFull, setParams, useGet, useParams, withDates } from "../ui/index.js";
+import { Action, Amount, Badge, Card, Changes, Check, Dialog, Figures, Filter, Form, Loaded, Notice, PagedTable, Table, change, html, reasonInFull, setParams, shortId, useGet, useParams, withDates } from "../ui/index.js";
 import { describe } from "./requests.js";
 
 const STATUSES = {
@@ -18,7 +18,7 @@ const servedFrom = (booking) => withDates([booking.assigned].flat().join(", "));
 
 export function BookingsPage({ inventory }) {
   const { status, date, resource, upgraded, booking: opened } = useParams();
-  const open = (each) => html`<button type="button" class="link" onClick=${() => setParams({ booking: each.id })}>${each.reference ?? `…${each.id.slice(-8)}`}</button>`;
+  const open = (each) => html`<button type="button" class="link" onClick=${() => setParams({ booking: each.id })}>${each.reference ?? shortId(each.id)}</button>`;
   const state = (each) => html`<${Status} status=${each.status} />${each.status === "held" && html`<small>until ${inventory.time(each.expires_at)}</small>`}`;
   const columns = [
     { header: "Booking", value: nameOf, sort: "reference", cell: open },

@@ -8,6 +8,7 @@
 //   under  The page that stands for it in the menu, if it is reached by links only.
 
 import { pages as analysis } from "../analysis/index.js";
+import { Backtest } from "../start/backtest.js";
 import { BookingsPage } from "./bookings.js";
 import { ChangesPage } from "./changes.js";
 import { DisruptionsPage } from "./disruptions.js";
@@ -33,6 +34,7 @@ export const SECTIONS = [
     ...analysis,
     { name: "overview", title: (inventory) => inventory.terms.overview, Page: OverviewPage },
     { name: "bookings", title: "Bookings", Page: BookingsPage },
+    { name: "backtest", title: "Backtest", Page: Backtest, suits: only("hotel") },
   ]],
   ["Steer", [
     { name: "prices", title: "Prices", Page: PricesPage, suits: sellsListed },

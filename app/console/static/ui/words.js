@@ -41,3 +41,6 @@ export const reasonInFull = (code) => described(code)[1];
 
 /** A key from the environment is named after its variable, such as YIELDGATE_ADMIN_KEY. */
 export const keyName = (name) => name?.replace(/^YIELDGATE_(\w+_KEY)$/, (_, role) => words(role.toLowerCase()));
+
+/** An id starts with a time, and ends in a mark of its process. These digits tell it from its neighbours. */
+export const shortId = (id) => `…${id.slice(6, 14)}…`;

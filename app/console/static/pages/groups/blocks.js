@@ -1,13 +1,13 @@
 // The blocks, with their pickup, and one block in full: to resize it or to end it.
 
-import { Amount, Badge, Card, Changes, Dialog, Field, Figures, Filter, Form, Loaded, Notice, Table, addDays, change, dateRange, daysBetween, getAll, html, invalid, number, percent, reasonInFull, setParams, share, useGet, useLoad, useParams, wallClock } from "../../ui/index.js";
+import { Amount, Badge, Card, Changes, Dialog, Field, Figures, Filter, Form, Loaded, Notice, Table, addDays, change, dateRange, daysBetween, getAll, html, invalid, number, percent, reasonInFull, setParams, share, shortId, useGet, useLoad, useParams, wallClock } from "../../ui/index.js";
 import { RoomGrid, cellName, roomsOf } from "./room-grid.js";
 
 const STATUSES = { active: ["Held", "good"], released: ["Past its cut-off", ""], cancelled: ["Ended", ""] };
 
 const datesOf = (block) => block.rooms.map((night) => night.date).sort();
 const nightsOf = (block) => dateRange(datesOf(block)[0], datesOf(block).at(-1));
-const nameOf = (block) => block.reference ?? `Block …${block.id.slice(-6)}`;
+const nameOf = (block) => block.reference ?? `Block ${shortId(block.id)}`;
 const rateOf = (block) => share(block.revenue, block.room_nights);
 const Status = ({ status }) => html`<${Badge} tone=${STATUSES[status][1]}>${STATUSES[status][0]}<//>`;
 
