@@ -18,7 +18,7 @@ import numpy as np
 from scipy.optimize import approx_fprime, minimize
 from scipy.special import expit
 
-from app.domain.arrays import Floats, Ints, ratio
+from app.domain.arrays import Floats, Ints
 from app.forecasting.offers.estimate import INTERVAL_ERRORS, Estimate
 
 # The priors below are judgements, checked on the cases that `loadtests.learning` calls "tuning".
@@ -33,6 +33,8 @@ _LEVEL_DEVIATION, _SLOPE_DEVIATION, _WEIGHT_DEVIATION = 2.0, 1.0, 1.0
 _SERIOUS_DEVIATION, _PERIOD_DEVIATION = 2.0, 0.25
 # The step of a finite difference, in standard deviations.
 _NUDGE = 1e-5
+# Of the visits. A smaller share would make the likelihood too steep to search.
+_FEWEST_LEAVE = 1e-3
 # Keeps a logarithm or an exponential finite.
 _LEAST, _MOST_EXPONENT = 1e-12, 30.0
 
@@ -166,8 +168,6 @@ class _Posterior:
 
     def __init__(self, model: _Model, visits: Visits, periods: int) -> None:
         self._model, self._visits = model, visits
-        # Below the listed price more than all its buyers buy, so probabilities start from there.
-        self._most_ratio = visits.ratios.max(initial=1)
         self._shown = np.sign(visits.ratios)
         self._walk = np.triu(np.full((periods, periods), _PERIOD_DEVIATION))
         self._walk = np.vstack([np.full(periods, _SERIOUS_DEVIATION), self._walk[1:]])
@@ -188,7 +188,7 @@ class _Posterior:
 
     def serious(self, parameters: Floats) -> Floats:
         odds = self._model.serious_odds + parameters[..., self._model.size :] @ self._walk
-        return expit(odds) / self._most_ratio
+        return expit(odds)
 
     def buying(self, errors: float = 0) -> Floats:
         """By product: this many standard errors above the estimate."""
@@ -207,12 +207,16 @@ class _Posterior:
         visits, serious = self._visits, self.serious(parameters)
         chances, pullback = self._model.chances(parameters[: self._model.size], self._shown)
         buys = chances * visits.ratios * serious[visits.period, None]
-        leaves = np.maximum(1 - buys.sum(axis=1), _LEAST)
-        left = visits.total - visits.bought.sum(axis=1)
-        likelihood = (visits.bought * np.log(buys + _LEAST)).sum() + left @ np.log(leaves)
+        buying, bought = buys.sum(axis=1), visits.bought.sum(axis=1)
+        left = visits.total - bought
+        # Below the listed price a row's probabilities can add up to more than 1. They are then
+        # scaled down, and the logarithm of the share who leave goes on along its tangent.
+        excess, leaves = np.maximum(buying, 1), np.maximum(1 - buying, _FEWEST_LEAVE)
+        likelihood = (visits.bought * np.log(buys + _LEAST)).sum() - bought @ np.log(excess)
+        likelihood += left @ (np.log(leaves) + (1 - buying - leaves) / leaves)
 
-        gradient = visits.bought - buys * ratio(left, leaves)[:, None]
+        gradient = visits.bought - buys * (left / leaves + bought * (buying > 1) / excess)[:, None]
         by_period = np.bincount(visits.period, gradient.sum(axis=1), len(serious))
-        of_periods = self._walk @ (by_period * (1 - serious * self._most_ratio))
+        of_periods = self._walk @ (by_period * (1 - serious))
         slope = np.append(pullback(gradient), of_periods)
         return parameters @ parameters / 2 - likelihood, parameters - slope

@@ -8,6 +8,7 @@ import pytest
 from app.domain.errors import InvalidInput
 from app.domain.inventory.kinds import build_inventory
 from app.forecasting.offers import report
+from app.forecasting.offers.choice_models import Visits, fit_logit, fit_lowest_open
 from tests.support.desk import Desk
 from tests.support.documents import hotel, network, stay
 from tests.support.offer_log import DAY, DAYS, OfferLog, flight, per_date, priced, to_learn
@@ -145,6 +146,20 @@ def test_a_high_price_is_not_taken_for_a_small_weight():
         log.offer([trip("Q", day), trip("Y", day)], [1, 2], [1 / 3, 1 / 6])
     weights = log.learn()[0].choices[0].logit.weights
     assert weights["Y"] == pytest.approx(weights["Q"], rel=0.2)
+
+
+def test_a_discount_on_one_product_does_not_cap_the_others():
+    visits = Visits(
+        np.array([0]), np.array([[1.0, 4.0]]), np.array([1000.0]), np.array([[750, 30]])
+    )
+    fit = fit_logit(visits, np.array([100.0, 200.0]), 1)
+    assert fit.buying[0].value == pytest.approx(0.76, abs=0.03)
+
+
+def test_shoppers_at_the_listed_price_are_fewer_than_those_who_take_a_discount():
+    visits = Visits(np.array([0]), np.array([[4.0]]), np.array([1000.0]), np.array([[900.0]]))
+    (estimate,) = fit_lowest_open(visits, np.array([100.0]), 1, 0).buying
+    assert estimate.value == pytest.approx(0.225, abs=0.01)
 
 
 def test_dates_on_which_nothing_runs_are_not_dates_without_shoppers():
