@@ -26,8 +26,8 @@ _POLL_SECONDS = 1
 _MOST_SECONDS = 4 * 3600
 # One that was interrupted this often is probably what kills its workers.
 _MOST_ATTEMPTS = 5
-# The lowest: it gets only the processor time that bookings and solves leave.
-_NICENESS = 19
+# It then gets a tenth of a core that bookings or solves want, and so still ends on a busy machine.
+_NICENESS = 10
 
 log = structlog.get_logger()
 

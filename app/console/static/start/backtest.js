@@ -10,7 +10,7 @@ const plain = (text) => text.replace(/ \(see --[\w-]+\)/g, "").replace(/ Choose 
 
 export function Backtest({ inventory }) {
   const path = `${inventory.admin}/backtest`;
-  const latest = useLoad(() => getIfAny(path), [path], { every: 1 });
+  const latest = useLoad(() => getIfAny(path), [path], { every: 2 });
   const again = async (terms) => void (await change("POST", path, terms));
   const show = (backtest) => html`
     ${backtest && html`<${Standing} ...${backtest} />`}

@@ -18,7 +18,7 @@ export function HotelForm({ file, query, preview, onCreated }) {
     const created = await call("POST", `${admin}/from-export`, { body: file, query: terms }).catch((problem) => {
       throw problem.status === 409 ? invalid("id", problem.message) : new Problem(problem.status, withLabels(problem.message));
     });
-    // The hotel exists now, and the next page has buttons for whichever of these fails.
+    // The hotel exists now, and its pages have a button for whichever of these fails.
     await Promise.allSettled([call("POST", `${admin}/reoptimize`), call("POST", `${admin}/backtest`)]);
     onCreated({ hotel: id, skipped: created.history.skipped_count || null });
   }

@@ -1,6 +1,6 @@
 // From an export of bookings to a working hotel and its backtest.
 
-import { Card, Inventory, Loaded, Notice, call, count, href, html, setParams, useGet, useLoad, useMayChange, useParam, useState } from "../ui/index.js";
+import { ATTENTION, Card, Inventory, Loaded, Notice, call, count, href, html, setParams, useGet, useLoad, useMayChange, useParam, useState, withDates } from "../ui/index.js";
 import { Backtest } from "./backtest.js";
 import { HotelForm } from "./hotel.js";
 import { Reading } from "./reading.js";
@@ -47,6 +47,9 @@ function Steps({ file }) {
     ${preview.data?.report && html`<${HotelForm} file=${file} query=${query} preview=${preview.data} onCreated=${setParams} />`}`;
 }
 
+const attention = ({ type, detail }) =>
+  html`<${Notice} tone="warn" title="${ATTENTION[type][0]}:">${withDates(detail)}${type === "oversold" && ". The file has more rooms booked on these nights than you gave."}<//>`;
+
 /** It is all in the address and the service, so it survives a reload. */
 function Started({ id }) {
   const summary = useGet(`admin/inventories/${encodeURIComponent(id)}/summary`, {}, { every: 2 });
@@ -56,7 +59,7 @@ function Started({ id }) {
       ${Number(skipped) > 0 && html`<${Notice} tone="warn">${count(Number(skipped), "row")} of the file could not be used.<//>`}
       <p>It has its rates, its history and the bookings that were on hand. Nothing is sent to your reservation system until you connect it.</p>
       <p role="status">${hotel.controls_age_seconds == null ? "Its forecast and hurdle rates are being worked out…" : "Its forecast and hurdle rates are in place."}</p>
-      ${hotel.attention.filter(({ type }) => /fail|oversold/.test(type)).map(({ detail }) => html`<${Notice} tone="warn">${detail}<//>`)}
+      ${hotel.attention.filter(({ type }) => /fail|oversold/.test(type)).map(attention)}
     <//>
     <${Backtest} inventory=${{ ...hotel, admin: `admin/inventories/${id}` }} />
   <//>`;
