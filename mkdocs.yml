@@ -30,6 +30,7 @@ nav:
   - Start:
       - start/install.md
       - start/hotel.md
+      - start/from-the-console.md
       - start/airline.md
       - start/cargo.md
   - Concepts:

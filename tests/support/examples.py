@@ -52,13 +52,21 @@ def run_examples(text, url, database_url="", folder=None):
 
 def check_answer(printed, language, shown):
     if language == "json":
-        assert last_answer(printed) == roughly(json.loads(shown))
+        expected = json.loads(shown)
+        assert fields_shown(last_answer(printed), expected) == roughly(expected)
     else:
         assert prints(printed, shown), f"The page shows\n{shown}\nbut this was printed:\n{printed}"
 
 
 def last_answer(printed):
     return json.loads(printed.splitlines()[-1])
+
+
+def fields_shown(answer, shown):
+    """A page may leave out fields that are beside its point."""
+    if isinstance(answer, dict) and isinstance(shown, dict):
+        return {name: fields_shown(answer[name], shown[name]) for name in answer.keys() & shown}
+    return answer
 
 
 def roughly(shown):
