@@ -18,6 +18,10 @@ from app.domain.pricing.setting import Assign, PriceSetter
 BUY_DOWN = "buy_down"
 # As good as no sales, and still safe to divide by.
 _LEAST_RATIO = 1e-9
+# Of a market's dearest fare. No seat is quite free, so that of two sets that earn the same, the one
+# that takes fewer seats is offered. It is well above what `Assortment` takes for a tie.
+_LEAST_COST = 1e-7
+_CENT = 0.01
 
 
 class OneShopper(NamedTuple):
@@ -46,6 +50,8 @@ class OnOffer:
         self._sets: dict[object, OfferSet] = {}
         self._priced: dict[str, tuple[float, float]] = {}
         """By member that has `pricing`: its price, and its `demand_ratio` at that price."""
+        self._unstated: dict[str, float] = {}
+        """By member: the part of a unit's cost that a decision under limits does not state."""
 
     def judged(self, sale: Sale, decision: Decision) -> Decision:
         """The decision on a sale, given the one that looked at the sale alone.
@@ -73,7 +79,12 @@ class OnOffer:
         extra = round(diverted / self._earned_share(listed) * sale.quantity, COST_DECIMALS)
         if not extra:
             return decision
-        lowest = (decision.opportunity_cost or 0.0) + extra
+        cost = decision.opportunity_cost or 0.0
+        extra += self._unstated.get(sale.product, 0.0) * sale.quantity
+        if decision.accepted and covers(price * sale.quantity, cost + extra, len(sale.usage)):
+            # It was left out on a tie.
+            extra = price * sale.quantity + _CENT - cost
+        lowest = cost + extra
         pays_more = not covers(price * sale.quantity, sale.revenue)
         if not decision.accepted or (pays_more and covers(sale.revenue, lowest, len(sale.usage))):
             return replace(decision, buy_down_cost=extra)
@@ -88,7 +99,15 @@ class OnOffer:
 
     def _work_out(self, offers: OfferSets, market: int) -> OfferSet:
         known = offers.market_at(market, self._position.inventory, self._now)
-        terms = [self._terms(sale) if sale else (0.0, 0.0, False, False) for sale in known.sales]
+        inventory, sales = self._position.inventory, list(filter(None, known.sales))
+        least_cost = _LEAST_COST * max((sale.revenue for sale in sales), default=0.0)
+        has_prices = bool(inventory.pricings) and any(
+            inventory.priced_as(sale.product) in inventory.pricings for sale in sales
+        )
+        terms = [
+            self._terms(sale, least_cost, has_prices) if sale else (0.0, 0.0, False, False)
+            for sale in known.sales
+        ]
         by_member, earned, possible, required = zip(*terms, strict=True)
         margins = np.array(by_member)
         demand, table, markets, shopper = known.demand, known.table, offers.markets, self._shopper
@@ -100,7 +119,9 @@ class OnOffer:
         assortment = Assortment(demand, margins, margins + known.premiums * earned, table)
         return OfferSet(known.sales, assortment, assortment.best_set(possible, required))
 
-    def _terms(self, asked: Sale) -> tuple[float, float, bool, bool]:
+    def _terms(
+        self, asked: Sale, least_cost: float, has_prices: bool
+    ) -> tuple[float, float, bool, bool]:
         """Its margin and its share earned, for each who picks it. Whether it can or must be shown.
 
         Shoppers pick as at the listed prices, and then buy as the price makes them.
@@ -112,12 +133,16 @@ class OnOffer:
             # What an exempt product displaces still counts in what is worth offering beside it.
             unmanaged = replace(self._position, overrides=None)
             cost = self._assign(asked, unmanaged, self._now, False, True)[1].opportunity_cost
+        elif has_prices and decision.limited:
+            # Limits know nothing of buying down from a price, so they cannot be left to close it.
+            stated, cost = cost or 0.0, self._setter.cost(asked, decision, upgrade=True)
+            self._unstated[asked.product] = max((cost or 0.0) - stated, 0.0)
         share = self._earned_share(sale)
         if half_at is not None:
             ratio = max(demand_ratio(price, asked.revenue, half_at), _LEAST_RATIO)
             self._priced[asked.product] = price, ratio
             share *= ratio
-        return share * (price - (cost or 0.0)), share, decision.accepted, required
+        return share * (price - (cost or least_cost)), share, decision.accepted, required
 
     def _is_overridden(self, sale: Sale, decision: Decision) -> bool:
         """An exemption or a fixed price says what to sell. A floor only says what not to."""

@@ -1,6 +1,6 @@
 """A request in the terms that every industry shares: a revenue and a use of resources."""
 
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from zlib import crc32
@@ -70,6 +70,10 @@ class Sale:
             return self
         usage = {self.asked.get(r, r): units for r, units in self.usage.items()}
         return replace(self, usage=usage, asked=None)
+
+    def at_rates(self, nightly: Sequence[float]) -> "Sale":
+        """With a rate for each night as asked, if any are given. Its revenue stays."""
+        return replace(self, rates=dict(zip(self.usage, nightly, strict=True))) if nightly else self
 
     def only(self, resources: Container[str]) -> "Sale":
         """With these of its resources, and all of its revenue."""

@@ -55,7 +55,7 @@ class PriceSetter:
         learnt = controls.for_sale(sale).half_at.get(name) if controls else None
         half_at = pricing.half_at_or(learnt)
         factor = tested_factor(name, pricing.test_percent, self._now)
-        nights, cost = position.inventory.nights_of(sale), self._cost(sale, decision, upgrade)
+        nights, cost = position.inventory.nights_of(sale), self.cost(sale, decision, upgrade)
         if cost is None:
             each = pricing.highest * (len(nights) or 1)
         elif nights:
@@ -77,7 +77,7 @@ class PriceSetter:
         position = replace(self._position, overrides=overrides and overrides.on_nights)
         return PriceSetter(position, self._now, self._assign)
 
-    def _cost(self, sale: Sale, decision: Decision, upgrade: bool) -> float | None:
+    def cost(self, sale: Sale, decision: Decision, upgrade: bool) -> float | None:
         """What a sale displaces, as far as the policy knows. None if it cannot be sold."""
         position = self._position
         if decision.reason == "override_exempt":

@@ -1,7 +1,7 @@
 """The command that brings bookings in line with a message's reservations, whole or not at all."""
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import orjson
@@ -186,8 +186,10 @@ class _Application:
         if not booking.is_live:
             return
         booked = booking.request.fields() | booked_terms(booking)
-        if not fields.items() <= (booked | {"revenue": booking.sale.revenue}).items():
-            self._run(Amend, booking.id, fields | {"force": True})
+        booked["revenue"], nightly = booking.sale.revenue, list(map(float, stay.nightly))
+        rates_differ = nightly and nightly != list((booking.sale.rates or {}).values())
+        if rates_differ or not fields.items() <= booked.items():
+            self._run(Amend, booking.id, fields | {"force": True}, nightly)
         if booking.import_key:
             self._adopt(booking.id)
 
@@ -200,11 +202,8 @@ class _Application:
 
     def _book(self, reference: str, stay: Stay) -> str:
         request = parse(HotelRequest, self._fields(stay) | {"reference": reference, "force": True})
-        sale = self._hotel.sale(request)
-        if stay.nightly:
-            # A stay that ends early then keeps what its own nights were sold for.
-            rates = dict(zip(sale.usage, map(float, stay.nightly), strict=True))
-            sale = replace(sale, rates=rates)
+        # A stay that ends early then keeps what its own nights were sold for.
+        sale = self._hotel.sale(request).at_rates(list(map(float, stay.nightly)))
         answer = Book(*self._caller, request, sale=sale).execute(self._work)
         booking_id: str = orjson.loads(answer.body)["booking_id"]
         self._work.take(filter(None, [self._work.new_bookings.get(booking_id)]))

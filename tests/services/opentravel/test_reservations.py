@@ -154,9 +154,21 @@ def test_a_key_gets_its_first_answer_and_fits_no_other_message(inn):
     refused(send(inn, notification(NEW), "k"), 422)
 
 
-def test_a_stay_that_ends_early_keeps_what_its_nights_were_sold_for(inn):
-    rates = [tag("Rate", tag("Base", AmountAfterTax=amount)) for amount in (100, 200)]
-    report(inn, reservation("R", room_stay(rates=[tag("RoomRate", tag("Rates", *rates))])))
+def by_night(*amounts):
+    rates = [tag("Rate", tag("Base", AmountAfterTax=amount)) for amount in amounts]
+    return room_stay(rates=[tag("RoomRate", tag("Rates", *rates))], total=sum(amounts))
+
+
+@pytest.mark.parametrize(
+    "earlier",
+    [None, room_stay(), by_night(250, 50), by_night(90, 20)],
+    ids=["new", "total", "moved", "raised"],
+)
+def test_a_stay_that_ends_early_keeps_what_its_nights_were_last_sold_for(inn, audited, earlier):
+    if earlier:
+        report(inn, reservation("R", earlier))
+    report(inn, modified(10, by_night(100, 200)))
+    assert audited(inn) == []
     report(inn, CANCELLED, at="2030-01-11T09:00:00Z")
     assert (inn.revenue(), inn.get_admin("decisions")["items"][0]["reason"]) == (
         100,

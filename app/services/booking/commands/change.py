@@ -70,6 +70,8 @@ class RecordNoShow(OnBooking):
 @dataclass(slots=True)
 class Amend(OnBooking):
     changes: dict[str, Any]
+    nightly: Sequence[float] = ()
+    """The price of one room on each night, where another system has sold them."""
 
     def content(self) -> str:
         return f"amend {self.booking_id} {json.dumps(self.changes, sort_keys=True)}"
@@ -89,6 +91,7 @@ class Amend(OnBooking):
             sale = self._repriced(asked, request)
         else:
             sale = inventory.amended(asked, request, now_of(work.header, request.at))
+        sale = sale.at_rates(self.nightly)
         booking, now, position = work.booking_at(self.booking_id, request.at)
         booking.require(AMEND)
         ask = partial(assign_amendment, booking.sale, sale, position, now, upgrade=request.upgrade)
