@@ -4,9 +4,9 @@ import re
 from collections.abc import Hashable, Iterable, Sequence, Sized
 from datetime import UTC, date, datetime
 from itertools import pairwise
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
 from app.domain.errors import InvalidInput
 
@@ -26,6 +26,12 @@ class Model(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
     )
+
+
+def derived_model(name: str, base: type[Model], /, **fields: Any) -> type[Model]:
+    """It has no source, in which Pydantic would search long for docstrings."""
+    options = {"use_attribute_docstrings": False}
+    return create_model(name, __base__=base, __cls_kwargs__=options, **fields)
 
 
 def _whole(value: object) -> object:

@@ -2,19 +2,23 @@
 
 from typing import Generic, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 T = TypeVar("T")
 
 
 class Shape(BaseModel):
-    model_config = ConfigDict(use_attribute_docstrings=True)
+    """It only describes an answer, so its schema is not built until OpenAPI is asked for."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True, defer_build=True)
 
 
 class Page(Shape, Generic[T]):
+    # The search for docstrings would be repeated for each type of item, and slow the start.
+    model_config = ConfigDict(use_attribute_docstrings=False)
+
     items: list[T]
-    next: str | None
-    """Pass it as `cursor` for the next page."""
+    next: str | None = Field(description="Pass it as `cursor` for the next page.")
 
 
 class FieldError(Shape):

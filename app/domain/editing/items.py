@@ -5,9 +5,9 @@ from functools import cache
 from operator import attrgetter
 from typing import Any
 
-from pydantic import BaseModel, create_model
+from pydantic import BaseModel
 
-from app.domain.fields import Model
+from app.domain.fields import Model, derived_model
 from app.domain.inventory.base import AnyInventory
 from app.domain.parsing import parse
 
@@ -26,7 +26,7 @@ class Identity:
         self.model, self.fields = model, [name for name in names if name in known]
         self.tie_breaker = _TIE_BREAKER if _TIE_BREAKER in known and "id" not in known else None
         definitions: Any = {name: (known[name].annotation, known[name]) for name in self.fields}
-        self._key_model = create_model("Key", __base__=Model, **definitions)
+        self._key_model = derived_model("Key", Model, **definitions)
         self.key_of: Callable[[Any], Hashable] = attrgetter(*self.fields)
         if "flights" in self.fields:
             self.key_of = lambda item: tuple(item.flights)

@@ -2,12 +2,12 @@
 
 from typing import Annotated, Any
 
-from pydantic import Field, create_model
+from pydantic import Field
 
 from app.domain.booking.order import Order
 from app.domain.booking.request import Request
 from app.domain.errors import InvalidInput
-from app.domain.fields import Flag, Model
+from app.domain.fields import Flag, Model, derived_model
 from app.domain.groups.pickup import block_of
 from app.domain.inventory.kinds import KINDS
 from app.domain.pricing.offer_ids import sale_of
@@ -27,10 +27,10 @@ _ORDER = "Accepts all the requests if they fit together and their total revenue 
 def _batch_model(request_model: type[Request]) -> type[Model]:
     name = request_model.__name__.removesuffix("Request")
     key: Any = selling.IdempotencyKey | None, Field(None, exclude=True)
-    item: Any = create_model(f"{name}BatchItem", __base__=request_model, idempotency_key=key)
+    item: Any = derived_model(f"{name}BatchItem", request_model, idempotency_key=key)
     requests: Any = Annotated[list[item], Field(max_length=MAX_BATCH)]
     whole: Any = Flag, Field(False, description=_ORDER)
-    return create_model(f"{name}Batch", __base__=Model, requests=requests, all_or_nothing=whole)
+    return derived_model(f"{name}Batch", Model, requests=requests, all_or_nothing=whole)
 
 
 BATCH_MODELS = {kind: _batch_model(kind.request_model) for kind in KINDS.values()}

@@ -6,12 +6,12 @@ from functools import lru_cache
 from typing import Annotated, Any
 
 import msgspec
-from pydantic import Field, create_model
+from pydantic import Field
 
 from app.domain.booking.request import MAX_OFFER_ITEMS, Request
 from app.domain.booking.sale import Sale
 from app.domain.errors import InvalidInput
-from app.domain.fields import Model, Name, Time
+from app.domain.fields import Model, Name, Time, derived_model
 from app.domain.inventory.base import AnyInventory, SeatInventory
 from app.domain.inventory.kinds import KINDS
 from app.domain.parsing import parse
@@ -34,7 +34,7 @@ def _offer_model(request_model: type[Request]) -> type[Model]:
         "choice": (Name | None, Field(None, description="The shopper's stream, if it is known.")),
         "at": (Time | None, Field(None, description="For an inventory on simulated time.")),
     }
-    return create_model(f"{name}OfferRequest", __base__=Model, **fields)
+    return derived_model(f"{name}OfferRequest", Model, **fields)
 
 
 OFFER_MODELS: dict[type[AnyInventory], type[Model]] = {
