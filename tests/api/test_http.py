@@ -80,8 +80,9 @@ def test_head_answers_as_get_does_and_allow_names_every_method(flight):
         answer = flight.http.request("TRACE", url)
         refused(answer, 405)
         allowed = set(answer.headers["Allow"].split(", "))
-        # This one is also the path of a booking with the id "batch".
-        assert allowed >= methods if url.endswith("/batch") else allowed == methods, url
+        # These are also the paths of a booking and of an override with such an id.
+        is_ambiguous = url.endswith(("/batch", "/preview"))
+        assert allowed >= methods if is_ambiguous else allowed == methods, url
 
 
 def test_a_trailing_slash_redirects_without_naming_scheme_or_host(flight):
@@ -155,7 +156,7 @@ def test_the_console_works_behind_a_proxy_that_strips_the_prefix(under_prefix):
         page.route("**", proxy)
         page.goto(f"{under_prefix.url}{PREFIX}#key={ADMIN_KEY}")
         page.get_by_role("link", name="behind-a-proxy").click(timeout=30_000)
-        expect(page.get_by_role("heading", name="behind-a-proxy")).to_be_visible(timeout=30_000)
+        expect(page.get_by_text("Load factor").first).to_be_visible(timeout=30_000)
         page.unroute_all(behavior="ignoreErrors")
 
 

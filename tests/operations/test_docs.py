@@ -48,6 +48,12 @@ def test_a_pages_examples_give_the_answers_shown(sqlite_server, page, tmp_path):
         check_answer(*answer)
 
 
+def test_no_two_pages_define_the_same_inventory():
+    """They share a server, here as for a reader."""
+    defined = [set(re.findall(r"PUT \S*/inventories/([\w-]+)", page.read_text())) for page in PAGES]
+    assert sum(map(len, defined)) == len(set().union(*defined)) > 10
+
+
 @pytest.mark.parametrize(
     ("shown", "same"),
     [
