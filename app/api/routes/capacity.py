@@ -25,6 +25,7 @@ from app.domain.fields import Name
 from app.services.optimization import rows
 from app.services.queries import availability, views
 from app.services.queries.listing import Filters, Listing, Quoter
+from app.services.runtime.service import Service
 
 router = APIRouter(
     prefix="/v1/inventories/{inventory_id}", tags=["Capacity"], dependencies=[Depends(any_key)]
@@ -76,13 +77,20 @@ def list_resources(
     return output.of("resources", listing)
 
 
+def _quoted(
+    name: str, inventory_id: str, service: Service, filters: Filters, output: Output
+) -> Response:
+    """One of the listings that are found by quoting."""
+    quoter = Quoter(service.cache.current(inventory_id), service.pricer)
+    return output.of(name, availability.listing(name, quoter, filters))
+
+
 @router.get("/availability", responses=responses({200: Page[Available]}, csv=True))
 def list_availability(
     inventory_id: str, service: TheService, filters: Filtered, output: Output
 ) -> Response:
     """The largest group of each product, or each stay, or each cargo flight's room."""
-    quoter = Quoter(service.cache.current(inventory_id), service.pricer)
-    return output.of("availability", availability.listing("availability", quoter, filters))
+    return _quoted("availability", inventory_id, service, filters, output)
 
 
 @router.get("/hurdle-rates", responses=responses({200: Page[HurdleRate]}, csv=True))
@@ -90,8 +98,7 @@ def list_hurdle_rates(
     inventory_id: str, service: TheService, filters: Filtered, output: Output
 ) -> Response:
     """For a hotel: what the next room of each night must earn, in one class or in any."""
-    quoter = Quoter(service.cache.current(inventory_id), service.pricer)
-    return output.of("hurdle-rates", availability.listing("hurdle-rates", quoter, filters))
+    return _quoted("hurdle-rates", inventory_id, service, filters, output)
 
 
 @router.get("/rates", responses=responses({200: Page[RecommendedRate]}, csv=True))
@@ -99,8 +106,7 @@ def list_rates(
     inventory_id: str, service: TheService, filters: Filtered, output: Output
 ) -> Response:
     """For a hotel: the best price of each night, in each class that has `pricing`."""
-    quoter = Quoter(service.cache.current(inventory_id), service.pricer)
-    return output.of("rates", availability.listing("rates", quoter, filters))
+    return _quoted("rates", inventory_id, service, filters, output)
 
 
 @router.get("/fares", responses=responses({200: Page[RecommendedFare]}, csv=True))
@@ -112,8 +118,7 @@ def list_fares(
     last: LastDate = None,
 ) -> Response:
     """For a network or a timetable: what an offer would show for one seat. Nothing is logged."""
-    quoter = Quoter(service.cache.current(inventory_id), service.pricer)
-    return output.of("fares", availability.listing("fares", quoter, Filters(first, last)))
+    return _quoted("fares", inventory_id, service, Filters(first, last), output)
 
 
 @router.get("/rows", responses=responses({200: Page[Split]}))

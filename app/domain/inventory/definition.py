@@ -18,6 +18,7 @@ from app.domain.fields import (
 )
 from app.domain.inventory.forecast_calendar import ForecastCalendar
 from app.domain.inventory.schedule import Schedule
+from app.domain.pricing.documents import HalfAt
 
 # Parts of a year's lead time are then under four days long, finer than any history can tell.
 MAX_CANCEL_PARTS = 100
@@ -112,7 +113,7 @@ class Forecast(Versioned):
 
     Above 0, each solve first corrects the level from the requests seen so far.
     """
-    half_at: dict[Name, Annotated[float, Field(strict=True, gt=1, le=100)]] = {}
+    half_at: dict[Name, HalfAt] = {}
     """By priced product or rate class. It replaces the one in the definition's `pricing`."""
 
 
